@@ -1,0 +1,49 @@
+// Builds dist/: the WebAssembly kernels, the JavaScript entry points and their type declarations.
+import { execFile } from "node:child_process";
+import { chmodSync, mkdirSync, rmSync } from "node:fs";
+import { promisify } from "node:util";
+import { build } from "esbuild";
+
+const node = (...words) => promisify(execFile)(process.execPath, words);
+
+function compileKernels(file, features) {
+  return node(
+    "node_modules/assemblyscript/bin/asc.js",
+    "src/linalg/kernels/index.ts",
+    ...["--outFile", `dist/${file}`, "--enable", features, "--runtime", "stub"],
+    ...["-O3", "--noAssert", "--importMemory", "--noExportMemory", "--use", "abort=", "--disableWarning", "112"],
+  );
+}
+
+const entryPoints = {
+  cli: "src/cli/main.ts",
+  index: "src/index.ts",
+  client: "clients/typescript/index.ts",
+  oracles: "oracles/index.ts",
+};
+
+rmSync("dist", { recursive: true, force: true });
+mkdirSync("dist");
+try {
+  await Promise.all([
+    compileKernels("kernels.wasm", "simd"),
+    compileKernels("kernels-fma.wasm", "simd,relaxed-simd"),
+    node("node_modules/typescript/bin/tsc", "--emitDeclarationOnly", "--noCheck"),
+    build({
+      entryPoints,
+      outdir: "dist",
+      chunkNames: "chunks/[name]-[hash]",
+      bundle: true,
+      splitting: true,
+      packages: "external",
+      platform: "node",
+      format: "esm",
+      target: "node20",
+    }),
+  ]);
+} catch (error) {
+  console.error(error.stdout || error.message);
+  process.exit(1);
+}
+rmSync("dist/types/bench", { recursive: true, force: true });
+chmodSync("dist/cli.js", 0o755);

@@ -1,0 +1,149 @@
+import { type SparseVector, scatter } from "./sparse-vector.js";
+import { createWorkspace, Gemm } from "./workspace.js";
+
+const PANEL_VECTORS = 128;
+const UPDATE_VECTORS = 16;
+/** Forming the Gram matrix squares the condition; a pivot below this share of its diagonal has too few digits left. */
+const TRUSTED_PIVOT = 1e-10;
+
+/** Receives the terms weight·v·vᵀ of a Gram matrix, for v = vector − shift. */
+export type AddTerm = (weight: number, vector: SparseVector, shift?: Float64Array) => void;
+
+/** L·D·Lᵀ = diag(d) + Σ weight·v·vᵀ, built afresh or changed a few terms at a time. */
+export class GramFactor {
+  private readonly ld: number;
+  private readonly space;
+  private staged = 0;
+  private worstShrink = 1;
+
+  constructor(readonly order: number) {
+    this.ld = (order + 2) & ~1;
+    this.space = createWorkspace({
+      l: this.ld * order,
+      d: order,
+      limits: order,
+      x: order,
+      panel: this.ld * PANEL_VECTORS,
+      weights: PANEL_VECTORS,
+    });
+  }
+
+  get bytes(): number {
+    return this.space.bytes;
+  }
+
+  /** Factors by a blocked Cholesky method, or, where that loses too many digits, by Givens rotations. */
+  rebuild(diagonal: Float64Array, terms: (add: AddTerm) => void): void {
+    if (this.factorGram(diagonal, terms)) return;
+    this.space.l.fill(0);
+    this.space.d.set(diagonal.subarray(0, this.order));
+    this.update(terms);
+  }
+
+  /** Adds terms of either sign. Returns the smallest factor by which a pivot shrank: near 0, digits were lost. */
+  update(terms: (add: AddTerm) => void): number {
+    this.worstShrink = 1;
+    terms((weight, vector, shift) => {
+      if (this.stage(weight, vector, shift) === UPDATE_VECTORS) this.rotateStaged();
+    });
+    this.rotateStaged();
+    return this.worstShrink;
+  }
+
+  copyFrom(other: GramFactor): void {
+    this.space.l.set(other.space.l);
+    this.space.d.set(other.space.d);
+  }
+
+  /** out = H⁻¹·b. Returns bᵀ·H⁻¹·b. */
+  solve(b: Float64Array, out: Float64Array): number {
+    const { kernels, l, x } = this.space;
+    x.set(b);
+    const squaredNorm = this.eliminate();
+    kernels.backward(this.order, this.order, l.byteOffset, this.ld, x.byteOffset);
+    out.set(x);
+    return squaredNorm;
+  }
+
+  /** √(aᵀ·H⁻¹·a) */
+  inverseNorm(a: SparseVector): number {
+    scatter(a, 1, this.space.x.fill(0));
+    return Math.sqrt(this.eliminate());
+  }
+
+  /** √(vᵀ·H·v) */
+  norm(v: Float64Array): number {
+    const { kernels, l, d, x } = this.space;
+    x.set(v);
+    let squared = 0;
+    for (let j = 0; j < this.order; j++) {
+      const below = kernels.dot(this.order - j - 1, l.byteOffset + 8 * (j + 1 + j * this.ld), x.byteOffset + 8 * (j + 1));
+      squared += d[j] * (v[j] + below) ** 2;
+    }
+    return Math.sqrt(squared);
+  }
+
+  /** x ← D⁻¹·L⁻¹·x. Returns xᵀ·H⁻¹·x. */
+  private eliminate(): number {
+    const { kernels, l, d, x } = this.space;
+    kernels.forward(this.order, this.order, l.byteOffset, this.ld, x.byteOffset);
+    let squared = 0;
+    for (let j = 0; j < this.order; j++) {
+      const scaled = x[j] / d[j];
+      squared += scaled * x[j];
+      x[j] = scaled;
+    }
+    return squared;
+  }
+
+  private factorGram(diagonal: Float64Array, terms: (add: AddTerm) => void): boolean {
+    const { order, ld } = this;
+    const { kernels, l, d, limits } = this.space;
+    l.fill(0);
+    terms((weight, vector, shift) => {
+      const { index, value } = vector;
+      if (!index || shift) {
+        if (this.stage(weight, vector, shift) === PANEL_VECTORS) this.multiplyStaged();
+        return;
+      }
+      for (let q = 0; q < index.length; q++) {
+        const column = index[q] * ld;
+        const factor = weight * value[q];
+        for (let p = q; p < index.length; p++) l[column + index[p]] += factor * value[p];
+      }
+    });
+    this.multiplyStaged();
+    for (let j = 0; j < order; j++) {
+      l[j + j * ld] += diagonal[j];
+      limits[j] = TRUSTED_PIVOT * l[j + j * ld];
+    }
+    return kernels.factorPanel(order, order, l.byteOffset, ld, d.byteOffset, limits.byteOffset, 1 / TRUSTED_PIVOT) === 0;
+  }
+
+  private stage(weight: number, vector: SparseVector, shift?: Float64Array): number {
+    const { panel, weights } = this.space;
+    const start = this.staged * this.ld;
+    if (vector.index) scatter(vector, 1, panel.fill(0, start, start + this.order), start);
+    else panel.set(vector.value, start);
+    if (shift) for (let j = 0; j < this.order; j++) panel[start + j] -= shift[j];
+    panel[start + this.order] = 0;
+    weights[this.staged] = weight;
+    return ++this.staged;
+  }
+
+  private multiplyStaged(): void {
+    const { order, ld } = this;
+    const { kernels, l, panel, weights } = this.space;
+    const vectors = panel.byteOffset;
+    kernels.gemm(order, order, this.staged, 1, vectors, 1, ld, vectors, 1, ld, weights.byteOffset, l.byteOffset, ld, Gemm.lowerOnly);
+    this.staged = 0;
+  }
+
+  private rotateStaged(): void {
+    if (this.staged === 0) return;
+    const { kernels, l, d, panel, weights } = this.space;
+    const shrink = kernels.updateFactor(this.order, l.byteOffset, this.ld, d.byteOffset, this.staged, panel.byteOffset, weights.byteOffset);
+    this.worstShrink = Math.min(this.worstShrink, shrink);
+    this.staged = 0;
+  }
+}

@@ -1,0 +1,53 @@
+/** The unit roundoff of a double. */
+export const ROUNDOFF = 2 ** -53;
+
+export function dot(a: ArrayLike<number>, b: ArrayLike<number>, length = a.length): number {
+  let sum = 0;
+  for (let i = 0; i < length; i++) sum += a[i] * b[i];
+  return sum;
+}
+
+/** y += alpha·x */
+export function addScaled(y: Float64Array, alpha: number, x: ArrayLike<number>, length = y.length): void {
+  for (let i = 0; i < length; i++) y[i] += alpha * x[i];
+}
+
+export function scale(x: Float64Array, alpha: number): void {
+  for (let i = 0; i < x.length; i++) x[i] *= alpha;
+}
+
+export function norm2(x: ArrayLike<number>): number {
+  return Math.sqrt(dot(x, x));
+}
+
+/** The largest magnitude; NaN if any entry is. */
+export function normInf(x: ArrayLike<number>): number {
+  let largest = 0;
+  for (let i = 0; i < x.length; i++) largest = Math.max(largest, Math.abs(x[i]));
+  return largest;
+}
+
+export function sum(x: ArrayLike<number>): number {
+  let total = 0;
+  for (let i = 0; i < x.length; i++) total += x[i];
+  return total;
+}
+
+/** `array` itself if it holds `length` entries, or else a copy with room to spare. */
+export function withRoom(array: Float64Array, length: number): Float64Array {
+  if (array.length >= length) return array;
+  const larger = new Float64Array(2 * length);
+  larger.set(array);
+  return larger;
+}
+
+/** Several times as fast as `Array.from`, which goes through an iterator. */
+export function toArray(x: ArrayLike<number>): number[] {
+  const array: number[] = [];
+  for (let i = 0; i < x.length; i++) array.push(x[i]);
+  return array;
+}
+
+export function range(length: number): number[] {
+  return Array.from({ length }, (_, i) => i);
+}

@@ -1,0 +1,75 @@
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+
+/** The exports of kernels/, which documents each. Pointers are the `byteOffset` of a workspace's arrays. */
+export interface Kernels {
+  dot(n: number, a: number, x: number): number;
+  axpy(n: number, alpha: number, a: number, y: number): void;
+  gemm(m: number, n: number, k: number, alpha: number, a: number, aRow: number, aStep: number, b: number, bRow: number, bStep: number, scale: number, c: number, ldc: number, flags: number): void;
+  factorPanel(rows: number, columns: number, a: number, lda: number, d: number, limits: number, boost: number): number;
+  forward(rows: number, columns: number, l: number, ld: number, x: number): void;
+  backward(rows: number, columns: number, l: number, ld: number, x: number): void;
+  updateFactor(n: number, l: number, ld: number, d: number, count: number, vectors: number, weights: number): number;
+  sweepRows: Sweep;
+  sweepRowsSingle: Sweep;
+}
+
+type Sweep = (mode: number, count: number, width: number, starts: number, indexStarts: number, values: number, indices: number, x: number, products: number, first: number, second: number, out: number) => void;
+
+/** Flags of `gemm`. An operand that is marked triangular must really hold zeros in its other half. */
+export const Gemm = { lowerOnly: 1, overwrite: 2, aLower: 4, aUpper: 8, bLower: 16, bUpper: 32 } as const;
+
+const PAGE_BYTES = 65536;
+/** The kernels' scratch cells and the packing buffers of `gemm`. */
+const RESERVED_BYTES = 1024 + (128 + 512) * 256 * 8;
+export const MAX_WORKSPACE_BYTES = 2 ** 32 - PAGE_BYTES;
+
+export class OutOfMemoryError extends Error {
+  constructor(readonly bytes: number, limit = MAX_WORKSPACE_BYTES) {
+    const mebibytes = (count: number) => Math.ceil(count / 2 ** 20).toLocaleString("en-US");
+    super(`this problem needs about ${mebibytes(bytes)} MiB of memory, and the limit is ${mebibytes(limit)} MiB`);
+  }
+}
+
+let compiled: WebAssembly.Module | undefined;
+
+function kernelModule(): WebAssembly.Module {
+  if (compiled) return compiled;
+  const read = (file: string) => readFileSync(createRequire(import.meta.url).resolve(`#dist/${file}`));
+  const fused = read("kernels-fma.wasm");
+  compiled = new WebAssembly.Module(WebAssembly.validate(fused) ? fused : read("kernels.wasm"));
+  return compiled;
+}
+
+type Lengths = Record<string, number>;
+type Arrays<Names, Type> = { readonly [Name in keyof Names]: Type };
+
+export type Workspace<Doubles, Integers = unknown, Singles = unknown> = Arrays<Doubles, Float64Array> &
+  Arrays<Integers, Int32Array> &
+  Arrays<Singles, Float32Array> & { readonly kernels: Kernels; readonly bytes: number };
+
+/**
+ * Lays out zeroed arrays of the given lengths in a new WebAssembly memory, with kernels bound to it.
+ * The memory never grows, so its views stay valid; pages that are never touched cost nothing.
+ */
+export function createWorkspace<Doubles extends Lengths, Integers extends Lengths | unknown = unknown, Singles extends Lengths | unknown = unknown>(
+  doubles: Doubles,
+  integers?: Integers,
+  singles?: Singles,
+): Workspace<Doubles, Integers, Singles> {
+  const groups = [[Float64Array, doubles], [Int32Array, integers], [Float32Array, singles]] as const;
+  let bytes = RESERVED_BYTES;
+  const slots = groups.flatMap(([Type, lengths]) =>
+    Object.entries((lengths ?? {}) as Lengths).map(([name, length]) => {
+      const offset = bytes;
+      bytes += Math.ceil((length * Type.BYTES_PER_ELEMENT) / 64) * 64;
+      return { Type, name, length, offset };
+    }),
+  );
+  if (bytes > MAX_WORKSPACE_BYTES) throw new OutOfMemoryError(bytes);
+  const pages = Math.ceil(bytes / PAGE_BYTES);
+  const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
+  const { exports } = new WebAssembly.Instance(kernelModule(), { env: { memory } });
+  const arrays = slots.map(({ Type, name, length, offset }) => [name, new Type(memory.buffer, offset, length)]);
+  return Object.fromEntries([...arrays, ["kernels", exports], ["bytes", bytes - RESERVED_BYTES]]);
+}
