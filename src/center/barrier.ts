@@ -1,0 +1,197 @@
+import { absoluteDot } from "../linalg/sparse-vector.js";
+import { addScaled, norm2, ROUNDOFF, withRoom } from "../linalg/vector.js";
+import { Constraints } from "./constraints.js";
+import { searchLine } from "./line-search.js";
+import { LAZY, NormalEquations } from "./normal-equations.js";
+import { type Box, middleOf } from "./row.js";
+
+const MAX_NEWTON_STEPS = 200;
+
+/** −Σ log(slack) over a box and rows, and the dual Newton method that minimises it (Ye (1997), §3.2). */
+export class Barrier {
+  readonly constraints: Constraints;
+  readonly system: NormalEquations;
+  readonly y: Float64Array;
+  /** A·y, by constraint. */
+  values: Float64Array = new Float64Array(0);
+  /** An upper bound on the Newton decrement at `y`. */
+  decrement = 0;
+  /** Whether `values` and the gradient come from the data in double precision, rather than from a step. */
+  private exact = false;
+  private weights: Float64Array = new Float64Array(0);
+  private changes: Float64Array = new Float64Array(0);
+  private roomBelow: Float64Array = new Float64Array(0);
+  private roomAbove: Float64Array = new Float64Array(0);
+  private readonly gradient: Float64Array;
+  private readonly direction: Float64Array;
+
+  constructor(box: Box) {
+    this.constraints = new Constraints(box);
+    this.system = new NormalEquations(this.constraints);
+    this.y = middleOf(box);
+    this.gradient = new Float64Array(this.y.length);
+    this.direction = new Float64Array(this.y.length);
+  }
+
+  /** Makes room for the rows that have been added. */
+  fit(): void {
+    const { size } = this.constraints;
+    this.values = withRoom(this.values, size);
+    this.weights = withRoom(this.weights, size);
+    this.changes = withRoom(this.changes, size);
+    this.roomBelow = withRoom(this.roomBelow, size);
+    this.roomAbove = withRoom(this.roomAbove, size);
+  }
+
+  /** Recomputes slacks and gradient from the data. Returns whether `y` is strictly inside. */
+  evaluate(): boolean {
+    const { matrix, lower, upper } = this.constraints;
+    this.fit();
+    this.values.set(this.y);
+    matrix.addBarrierGradient(this.y, lower, upper, this.values, this.gradient.fill(0), false);
+    this.exact = true;
+    return this.weigh();
+  }
+
+  /**
+   * Moves along `direction` into the interior, by a unit step if that lands well. `values` must be current, for new rows
+   * too. Returns false if the line misses the interior; `y` then stays, and `values` is undefined.
+   */
+  moveAlong(direction: Float64Array): boolean {
+    const { matrix, lower, upper, size } = this.constraints;
+    const { values, changes, roomBelow, roomAbove } = this;
+    for (let i = 0; i < size; i++) {
+      roomBelow[i] = lower[i] - values[i];
+      roomAbove[i] = upper[i] - values[i];
+    }
+    changes.set(direction);
+    matrix.addBarrierGradient(direction, roomBelow, roomAbove, changes, this.gradient.fill(0), this.system.singlePrecision);
+    let landsWell = true;
+    for (let i = 0; i < size && landsWell; i++) {
+      landsWell = changes[i] < roomAbove[i] - 0.2 * Math.max(0, changes[i]) && changes[i] > roomBelow[i] - 0.2 * Math.min(0, changes[i]);
+    }
+    if (!landsWell) return this.takeBestStep(direction);
+    addScaled(this.y, 1, direction);
+    addScaled(values, 1, changes, size);
+    this.exact = false;
+    return this.weigh();
+  }
+
+  /** Newton steps from an interior point until the decrement is proved to be within `tolerance`. */
+  center(tolerance: number): boolean {
+    const { system, direction } = this;
+    const accurate = (norm: number, error: number) => error <= Math.max(0.5 * tolerance, norm * Math.min(0.25, norm));
+    for (let step = 0; step < MAX_NEWTON_STEPS; step++) {
+      system.setWeights(this.weights, LAZY);
+      const bound = system.prepare(this.gradient);
+      if (bound <= tolerance) {
+        if (!this.exact) {
+          if (this.evaluate()) continue;
+          return false;
+        }
+        const noise = this.slackNoise(tolerance);
+        this.decrement = (bound + noise) * (1 + noise);
+        if (this.decrement <= tolerance) return true;
+        if (noise > 0.8 * tolerance) return false;
+      }
+      if (!(bound < Infinity)) return false;
+      system.solve(direction, this.changes, accurate, system.singlePrecision && step < 20);
+      for (let j = 0; j < direction.length; j++) direction[j] = -direction[j];
+      for (let i = 0; i < this.constraints.size; i++) this.changes[i] = -this.changes[i];
+      if (!this.takeBestStep(direction)) return false;
+    }
+    return false;
+  }
+
+  /** Σ log(distance to each side), Ye's potential for unit normals. */
+  get potential(): number {
+    const { lower, upper, dimension, entries, size } = this.constraints;
+    let [total, product] = [0, 1];
+    for (let i = 0; i < size; i++) {
+      const length = i < dimension ? 1 : entries[i - dimension].length;
+      for (let side = 0; side < 2; side++) {
+        const slack = side === 0 ? upper[i] - this.values[i] : this.values[i] - lower[i];
+        if (slack < Infinity) product *= slack / length;
+        // One logarithm serves many factors.
+        if (product > 1e100 || product < 1e-100) {
+          total += Math.log(product);
+          product = 1;
+        }
+      }
+    }
+    return total + Math.log(product);
+  }
+
+  /** The distance from `y` to the nearest side. */
+  get clearance(): number {
+    const { dimension, entries, size } = this.constraints;
+    let least = Infinity;
+    for (let i = 0; i < size; i++) least = Math.min(least, this.slackOf(i) / (i < dimension ? 1 : entries[i - dimension].length));
+    return least;
+  }
+
+  slackOf(i: number): number {
+    return Math.min(this.constraints.upper[i] - this.values[i], this.values[i] - this.constraints.lower[i]);
+  }
+
+  /**
+   * The polytope lies within this radius of `y`, in the metric of the true Hessian. For N sides and h = A·d/s ≤ 1,
+   * Σ(1 − h)² ≤ (Σ(1 − h))² and |Σh| ≤ η‖h‖ give ‖h‖² ≤ (N − 1 + η‖h‖)² + N − 1.
+   */
+  get outerRadius(): number {
+    const n = Math.max(0, this.constraints.sides - 1);
+    const eta = this.decrement;
+    return (n * eta + Math.sqrt(n * n + n * (1 - eta * eta))) / (1 - eta * eta);
+  }
+
+  /** Makes the factor that of the true Hessian at `y`. */
+  refactor(): void {
+    this.system.invalidate();
+    this.system.setWeights(this.weights, LAZY);
+  }
+
+  private takeBestStep(direction: Float64Array): boolean {
+    let step = searchLine(this.constraints, this.values, this.changes);
+    if (step === undefined) return false;
+    const start = this.y.slice();
+    // Rounding, above all in single precision, can put the chosen point just outside.
+    for (let attempt = 0; attempt < 3; attempt++, step /= 4) {
+      addScaled(this.y, step, direction);
+      if (this.evaluate()) return true;
+      this.y.set(start);
+      this.system.singlePrecision = false;
+    }
+    return false;
+  }
+
+  /** Sets the Hessian's weights, and adds the box to the gradient. */
+  private weigh(): boolean {
+    const { lower, upper, dimension, size } = this.constraints;
+    const { values, weights, gradient } = this;
+    for (let i = 0; i < size; i++) {
+      const above = upper[i] - values[i];
+      const below = values[i] - lower[i];
+      if (!(above > 1e-150 && below > 1e-150)) return false;
+      const up = 1 / above;
+      const down = 1 / below;
+      weights[i] = up * up + down * down;
+      if (i < dimension) gradient[i] += up - down;
+    }
+    return true;
+  }
+
+  /** A bound on ‖error in the slacks / slacks‖, which is how far rounding can have moved the decrement. */
+  private slackNoise(tolerance: number): number {
+    const { dimension, entries } = this.constraints;
+    const measure = (magnitude: (row: number) => number) => {
+      let squares = 0;
+      for (let row = 0; row < entries.length; row++) {
+        squares += this.weights[dimension + row] * ((entries[row].a.value.length + 1) * magnitude(row)) ** 2;
+      }
+      return ROUNDOFF * Math.sqrt(squares);
+    };
+    const length = norm2(this.y);
+    const coarse = measure((row) => entries[row].length * length);
+    return coarse < 0.01 * tolerance ? coarse : measure((row) => absoluteDot(entries[row].a, this.y));
+  }
+}

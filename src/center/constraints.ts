@@ -1,0 +1,95 @@
+import { RowMatrix } from "../linalg/row-matrix.js";
+import type { SparseVector } from "../linalg/sparse-vector.js";
+import { withRoom } from "../linalg/vector.js";
+import type { Box, Cut, Row, Term } from "./row.js";
+
+export const NO_COMPONENT = -1;
+
+export interface Entry<Source> {
+  readonly source: Source;
+  readonly a: SparseVector;
+  /** Component k turns the row into a·y − t[k] ≤ upper. */
+  readonly component: number;
+  readonly length: number;
+}
+
+/**
+ * The rows that a barrier sums over. In every array over constraints, the first `dimension` entries are the box,
+ * whose normals are never stored, and entry dimension + i is row i.
+ */
+export class Constraints<Source extends Cut = Cut> {
+  readonly dimension: number;
+  readonly matrix: RowMatrix;
+  entries: Entry<Source>[] = [];
+  lower: Float64Array;
+  upper: Float64Array;
+  /** The multipliers of the two sides, from which the next primal-dual solve starts; 0 for a new row. */
+  lowerDual: Float64Array;
+  upperDual: Float64Array;
+
+  constructor(box: Box) {
+    this.dimension = box.lower.length;
+    this.matrix = new RowMatrix(this.dimension);
+    this.lower = box.lower.slice();
+    this.upper = box.upper.slice();
+    this.lowerDual = new Float64Array(this.dimension);
+    this.upperDual = new Float64Array(this.dimension);
+  }
+
+  get size(): number {
+    return this.dimension + this.entries.length;
+  }
+
+  get sides(): number {
+    let count = 0;
+    for (let i = 0; i < this.size; i++) count += Number(this.lower[i] > -Infinity) + Number(this.upper[i] < Infinity);
+    return count;
+  }
+
+  get bytes(): number {
+    return 2 * this.matrix.bytes + 500 * this.size;
+  }
+
+  add(source: Source, { a, lower, upper }: Row, component = NO_COMPONENT): void {
+    const i = this.size;
+    this.matrix.append(a);
+    let squared = 0;
+    for (let k = 0; k < a.value.length; k++) squared += a.value[k] * a.value[k];
+    this.entries.push({ source, a, component, length: Math.sqrt(squared) });
+    this.lower = withRoom(this.lower, i + 1);
+    this.upper = withRoom(this.upper, i + 1);
+    this.lowerDual = withRoom(this.lowerDual, i + 1);
+    this.upperDual = withRoom(this.upperDual, i + 1);
+    this.lower[i] = lower;
+    this.upper[i] = upper;
+    this.lowerDual[i] = 0;
+    this.upperDual[i] = 0;
+  }
+
+  /** Removes the rows that `keep` turns down, and closes the gaps in `alongside` too. */
+  filter(keep: readonly boolean[], ...alongside: Float64Array[]): void {
+    for (const array of [this.lower, this.upper, this.lowerDual, this.upperDual, ...alongside]) {
+      let to = this.dimension;
+      for (let row = 0; row < keep.length; row++) if (keep[row]) array[to++] = array[this.dimension + row];
+    }
+    this.matrix.filter((row) => keep[row]);
+    this.entries = this.entries.filter((_, row) => keep[row]);
+  }
+
+  /** values = A·y */
+  multiply(y: Float64Array, values: Float64Array): void {
+    values.set(y);
+    this.matrix.multiply(y, values);
+  }
+
+  /** out = Aᵀ·weights */
+  multiplyTransposed(weights: Float64Array, out: Float64Array): void {
+    out.set(weights.subarray(0, this.dimension));
+    this.matrix.addTransposed(weights, out);
+  }
+
+  /** The rows with their entries of a signed vector over the constraints. */
+  terms(weights: Float64Array): (Term & { cut: Source })[] {
+    return this.entries.map(({ source }, row) => ({ cut: source, weight: weights[this.dimension + row] }));
+  }
+}

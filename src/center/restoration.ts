@@ -1,0 +1,96 @@
+import { sparseDot, toDense } from "../linalg/sparse-vector.js";
+import { addScaled, normInf } from "../linalg/vector.js";
+import type { Barrier } from "./barrier.js";
+import type { Constraints } from "./constraints.js";
+import { LAZY } from "./normal-equations.js";
+import { PrimalDual } from "./primal-dual.js";
+import type { Term } from "./row.js";
+
+const MAX_ITERATIONS = 120;
+
+/**
+ * Steps from the center of the first `settled` rows into the interior of the later ones, along the direction of
+ * Ye (1997), §8.2.2. For several rows the direction minimises ½‖d‖² − Σ log(new slacks) in the old metric.
+ * It costs one solve a row. Returns false if the line misses the interior.
+ */
+export function stepInside(barrier: Barrier, settled: number): boolean {
+  const { dimension, entries, lower, upper } = barrier.constraints;
+  const normals = entries.slice(settled).map(({ a }) => a);
+  if (normals.length > 16 + dimension / 8) return false;
+  const first = dimension + settled;
+  barrier.fit();
+  const values = normals.map((a) => sparseDot(a, barrier.y));
+  barrier.values.set(values, first);
+  const directions = normals.map((a) => {
+    const direction = toDense(a, dimension);
+    barrier.system.factor.solve(direction, direction);
+    return direction;
+  });
+  const gram = directions.map((direction) => normals.map((a) => sparseDot(a, direction)));
+  const weights = normals.map(() => 0);
+  for (let sweep = 0; sweep < (normals.length > 1 ? 40 : 1); sweep++) {
+    gram.forEach((column, k) => {
+      const without = values[k] - weights[k] * column[k];
+      const change = (comfortableValue(without, lower[first + k], upper[first + k], column[k]) - values[k]) / column[k];
+      weights[k] += change;
+      for (let other = 0; other < values.length; other++) values[other] += change * column[other];
+    });
+  }
+  const step = new Float64Array(dimension);
+  for (const [k, direction] of directions.entries()) addScaled(step, weights[k], direction);
+  return normInf(step) < Infinity && barrier.moveAlong(step);
+}
+
+/** The v that minimises (v − value)²/(2·r²) − log(slack of the nearer side), but not past the middle of a slab. */
+function comfortableValue(value: number, lower: number, upper: number, squaredRadius: number): number {
+  const nearUpper = upper - value < value - lower;
+  const slack = Math.min(comfortableSlack(nearUpper ? upper - value : value - lower, squaredRadius), (upper - lower) / 2);
+  return nearUpper ? upper - slack : lower + slack;
+}
+
+/** The positive root of s² − slack·s − r² = 0. */
+export function comfortableSlack(slack: number, squaredRadius: number): number {
+  const root = Math.sqrt(slack * slack + 4 * squaredRadius);
+  return slack > 0 ? (slack + root) / 2 : (2 * squaredRadius) / (root - slack);
+}
+
+/**
+ * Reaches the interior from anywhere by primal-dual Newton steps with the later rows moved outward, and then back.
+ * If there is no interior, the multipliers grow along a proof of that, which is offered to `acceptProof`.
+ */
+export function restore(barrier: Barrier, settled: number, acceptProof: (terms: Term[]) => boolean): "inside" | "empty" | "stalled" {
+  const { constraints, system, y } = barrier;
+  const { dimension, entries, lower, upper } = constraints;
+  const radii = entries.slice(settled).map(({ a }) => system.factor.inverseNorm(a));
+  const newton = new PrimalDual(constraints, system, { linear: new Float64Array(dimension) }, y, new Float64Array(0), (slack, _, i) => {
+    const radius = radii[i - dimension - settled] ?? 0;
+    const start = slack > radius ? slack : Math.max(radius, -0.1 * slack) || (upper[i] - lower[i]) / 4;
+    return [start, 1 / start];
+  });
+  let jammed = false;
+  for (let iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
+    newton.linearize(LAZY);
+    // After a short step the point is next to a wall, and a step that only centers makes room again.
+    newton.findDirection(1, 1e-3, { share: jammed ? 0 : 1 });
+    const [primal, dual] = newton.stepLengths(0.9);
+    if (!(primal > 0 && dual > 0)) break;
+    newton.advance(primal, dual);
+    if (primal === 1 && !jammed && barrier.evaluate()) return "inside";
+    jammed = !jammed && primal < 0.1;
+    const multipliers = newton.multipliers();
+    if (looksEmpty(constraints, multipliers, y) && acceptProof(constraints.terms(multipliers))) return "empty";
+    if (!(normInf(multipliers) * 1e-19 * Math.max(normInf(y), 1e-100) < 1)) break;
+  }
+  return "stalled";
+}
+
+/** A cheap screen: at y, the weighted rows are violated by more than the box rows make up for. */
+function looksEmpty(constraints: Constraints, multipliers: Float64Array, y: Float64Array): boolean {
+  const values = new Float64Array(constraints.size);
+  constraints.multiply(y, values);
+  let violation = 0;
+  multipliers.forEach((weight, i) => {
+    if (weight !== 0) violation += weight * (values[i] - (weight > 0 ? constraints.upper[i] : constraints.lower[i]));
+  });
+  return violation > 0;
+}
