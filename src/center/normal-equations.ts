@@ -29,6 +29,9 @@ export class NormalEquations {
   staleness = 1;
   /** Whether products in single precision have proved accurate enough so far. */
   singlePrecision: boolean;
+  /** Trades tight error bounds for speed on nearly singular matrices: see `GramFactor.rebuild`. */
+  allowedExcess = 1;
+  private excess = 1;
   private weights: Float64Array = new Float64Array(0);
   private stale: Float64Array = new Float64Array(0);
   private rowProducts: Float64Array = new Float64Array(0);
@@ -72,7 +75,7 @@ export class NormalEquations {
       else if (band * weights[i] < stale[i]) falling.push(i);
       else if (stale[i] > staleness * weights[i]) staleness = stale[i] / weights[i];
     }
-    this.staleness = staleness * DRIFT_ALLOWANCE;
+    this.staleness = staleness * this.excess * DRIFT_ALLOWANCE;
     const count = rising.length + falling.length;
     // A rank-one update runs at a quarter of the speed of one row's share of a fresh factor.
     const cheaperAfresh = 4 * count > matrix.denseEquivalent + dimension / 3 + 16;
@@ -116,9 +119,9 @@ export class NormalEquations {
       squaredNorm += step * error;
       const previous = error;
       error = this.factor.solve(residual, preconditioned);
-      if (accurate(Math.sqrt(squaredNorm), Math.sqrt(this.staleness * error))) break;
+      if (accurate(Math.sqrt(squaredNorm), Math.sqrt(Math.min(this.staleness, 1e3) * error))) break;
       // With a fresh factor, an error that has stopped falling is rounding.
-      if (this.updates === 0 && error > 0.25 * previous && iteration > 1) break;
+      if (this.updates === 0 && error > 0.25 * previous && iteration > (this.excess === 1 ? 1 : 5)) break;
       for (let j = 0; j < search.length; j++) search[j] = preconditioned[j] + (error / previous) * search[j];
     }
     return Math.sqrt(this.staleness * Math.max(0, error));
@@ -143,7 +146,8 @@ export class NormalEquations {
     if (this.updates === 0 && !single) return false;
     const { stale, rowProducts } = this;
     const found = weightedSquares(stale, rowProducts, this.constraints.size) - (this.means?.meanSquares(stale, rowProducts) ?? 0);
-    return !(Math.abs(found - expected) <= DRIFT_LIMIT[single ? "single" : "double"] * expected);
+    const limit = DRIFT_LIMIT[single || this.excess > 1 ? "single" : "double"];
+    return !(found <= (1 + limit) * expected && found * this.excess >= (1 - limit) * expected);
   }
 
   private addChanges(changed: number[], add: AddTerm): void {
@@ -164,13 +168,13 @@ export class NormalEquations {
     const { weights } = this;
     this.stale.set(weights.subarray(0, size));
     this.updates = 0;
-    this.staleness = DRIFT_ALLOWANCE;
-    this.factor.rebuild(weights, (add) => {
+    this.excess = this.factor.rebuild(weights, (add) => {
       entries.forEach(({ a, component }, row) => {
         if (component === NO_COMPONENT && weights[dimension + row] > 0) add(weights[dimension + row], a);
       });
       this.means?.addSpread(add);
-    });
+    }, this.allowedExcess);
+    this.staleness = this.excess * DRIFT_ALLOWANCE;
   }
 }
 

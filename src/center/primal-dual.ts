@@ -21,12 +21,13 @@ export class PrimalDual {
   readonly x: Float64Array;
   readonly ds: Float64Array;
   readonly dx: Float64Array;
+  /** By constraint, x/s summed over its sides. */
+  readonly weights: Float64Array;
   /** The error of the last direction, in the metric of the normal equations. */
   solveError = Infinity;
   private readonly constraint: Int32Array;
   private readonly sign: Int8Array;
   private readonly primalResidual: Float64Array;
-  private readonly weights: Float64Array;
   private readonly overConstraints: Float64Array;
   private readonly values: Float64Array;
   private readonly dy: Float64Array;

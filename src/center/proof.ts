@@ -15,12 +15,14 @@ export function minimumOverBox(terms: readonly Term[], box: Box, linear?: Float6
   const dimension = box.lower.length;
   const sums = new ExactSums(dimension + 1);
   if (linear) for (let j = 0; j < dimension; j++) sums.add(j, 1, linear[j]);
-  for (const { cut, weight } of terms) {
+  for (const { cut, weight, tail } of terms) {
     const { index, value } = cut.a;
-    for (let k = 0; k < value.length; k++) sums.add(index ? index[k] : k, weight, value[k]);
-    sums.add(dimension, -weight, weight > 0 ? cut.upper : cut.lower);
+    for (const part of tail ? [weight, tail] : [weight]) {
+      for (let k = 0; k < value.length; k++) sums.add(index ? index[k] : k, part, value[k]);
+      sums.add(dimension, -part, weight > 0 ? cut.upper : cut.lower);
+    }
   }
-  const secondOrder = ((terms.length + dimension + 2) * ROUNDOFF) ** 2;
+  const secondOrder = ((2 * terms.length + dimension + 2) * ROUNDOFF) ** 2;
   const slope = box.lower.map((_, j) => sums.value(j));
   let error = 0;
   for (let j = 0; j < dimension; j++) {

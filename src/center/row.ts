@@ -29,6 +29,8 @@ export interface Box {
 export interface Term {
   readonly cut: Cut;
   readonly weight: number;
+  /** The weight's digits beyond double precision. */
+  readonly tail?: number;
 }
 
 /** Scales the largest coefficient to about 1, so that squares of slacks neither overflow nor vanish. Takes over `a`. */

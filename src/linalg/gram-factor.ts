@@ -1,10 +1,12 @@
 import { type SparseVector, scatter } from "./sparse-vector.js";
+import { scale } from "./vector.js";
 import { createWorkspace, Gemm } from "./workspace.js";
 
 const PANEL_VECTORS = 128;
 const UPDATE_VECTORS = 16;
 /** Forming the Gram matrix squares the condition; a pivot below this share of its diagonal has too few digits left. */
 const TRUSTED_PIVOT = 1e-10;
+const SHIFT = 2e-13;
 
 /** Receives the terms weight·v·vᵀ of a Gram matrix, for v = vector − shift. */
 export type AddTerm = (weight: number, vector: SparseVector, shift?: Float64Array) => void;
@@ -32,12 +34,23 @@ export class GramFactor {
     return this.space.bytes;
   }
 
-  /** Factors by a blocked Cholesky method, or, where that loses too many digits, by Givens rotations. */
-  rebuild(diagonal: Float64Array, terms: (add: AddTerm) => void): void {
-    if (this.factorGram(diagonal, terms)) return;
-    this.space.l.fill(0);
-    this.space.d.set(diagonal.subarray(0, this.order));
+  /**
+   * Factors by a blocked Cholesky method. Where that loses too many digits, it raises the diagonal a little, provided
+   * that the result is at most `allowedExcess` times the matrix; failing that, it takes the slower Givens rotations.
+   * Returns the factor by which the result may exceed the matrix.
+   */
+  rebuild(diagonal: Float64Array, terms: (add: AddTerm) => void, allowedExcess = 1): number {
+    const { l, d, limits } = this.space;
+    this.formGram(diagonal, terms);
+    const excess = limits.reduce((most, entry, j) => Math.max(most, 1 + (2 * SHIFT * entry) / diagonal[j]), 1);
+    if (excess > 1.1 && excess <= allowedExcess) {
+      for (let j = 0; j < this.order; j++) l[j + j * this.ld] *= 1 + SHIFT;
+      if (this.factorGram(SHIFT / 10) || allowedExcess === Infinity) return excess;
+    } else if (this.factorGram(TRUSTED_PIVOT)) return 1;
+    l.fill(0);
+    d.set(diagonal.subarray(0, this.order));
     this.update(terms);
+    return 1;
   }
 
   /** Adds terms of either sign. Returns the smallest factor by which a pivot shrank: near 0, digits were lost. */
@@ -96,9 +109,10 @@ export class GramFactor {
     return squared;
   }
 
-  private factorGram(diagonal: Float64Array, terms: (add: AddTerm) => void): boolean {
+  /** Leaves a copy of the diagonal in `limits`. */
+  private formGram(diagonal: Float64Array, terms: (add: AddTerm) => void): void {
     const { order, ld } = this;
-    const { kernels, l, d, limits } = this.space;
+    const { l, limits } = this.space;
     l.fill(0);
     terms((weight, vector, shift) => {
       const { index, value } = vector;
@@ -115,9 +129,15 @@ export class GramFactor {
     this.multiplyStaged();
     for (let j = 0; j < order; j++) {
       l[j + j * ld] += diagonal[j];
-      limits[j] = TRUSTED_PIVOT * l[j + j * ld];
+      limits[j] = l[j + j * ld];
     }
-    return kernels.factorPanel(order, order, l.byteOffset, ld, d.byteOffset, limits.byteOffset, 1 / TRUSTED_PIVOT) === 0;
+  }
+
+  /** Returns whether every pivot kept the share `least` of its diagonal entry. */
+  private factorGram(least: number): boolean {
+    const { kernels, l, d, limits } = this.space;
+    scale(limits, least);
+    return kernels.factorPanel(this.order, this.order, l.byteOffset, this.ld, d.byteOffset, limits.byteOffset, 1 / least) === 0;
   }
 
   private stage(weight: number, vector: SparseVector, shift?: Float64Array): number {

@@ -1,0 +1,6 @@
+export const SUBPROTOCOL = "cutstream.v1";
+/** Browsers cannot set headers on a WebSocket, so a token may travel as this prefix and its base64url form. */
+export const TOKEN_SUBPROTOCOL = "cutstream.bearer.";
+export const DEFAULT_PORT = 7411;
+export const DEFAULT_URL = `ws://127.0.0.1:${DEFAULT_PORT}`;
+export const DEFAULT_ORACLE = "default";

@@ -1,0 +1,121 @@
+import { z } from "zod";
+import { count, indices, name, numbers, row, tag, vector } from "./values.js";
+
+const side = z.union([z.number(), numbers]);
+
+const objective = z.strictObject({
+  linear: vector.optional(),
+  components: count.optional(),
+  sense: z.enum(["minimize", "maximize"]).optional(),
+});
+
+const options = z.strictObject({
+  decrement: z.number().min(1e-10).max(0.9).optional(),
+  gap: z.number().positive().optional(),
+  radius: z.number().positive().nullish(),
+  prune: z.boolean().optional(),
+  widen: z.union([z.boolean(), z.strictObject({ lower: side.optional(), upper: side.optional() })]).optional(),
+});
+
+export const sessionSpec = z.strictObject({
+  dimension: z.int().min(1),
+  lower: side,
+  upper: side,
+  equalities: z.array(row).optional(),
+  start: numbers.optional(),
+  oracles: z.array(name).min(1).max(1000).optional(),
+  objective: objective.optional(),
+  options: options.optional(),
+});
+
+export const evaluation = z.strictObject({
+  component: count.optional(),
+  value: z.number(),
+  subgradient: vector,
+  error: z.number().min(0).optional(),
+  tag: tag.optional(),
+});
+
+const named = z.strictObject({ session: name });
+
+export const sessionParams = {
+  "session.open": sessionSpec.partial().extend(named.shape),
+  "session.cut": named.extend({ cuts: z.array(row), key: name.optional() }),
+  "session.answer": named.extend({
+    version: count,
+    oracle: name.optional(),
+    cuts: z.array(row).optional(),
+    evaluations: z.array(evaluation).optional(),
+    point: numbers.optional(),
+    key: name.optional(),
+  }),
+  "session.subscribe": named.extend({ oracle: name.optional() }),
+  "session.unsubscribe": named,
+  "session.get": named,
+  "session.delete": named,
+  "session.list": z.strictObject({}),
+  "session.multipliers": named,
+  "session.ellipsoids": named.extend({ coordinates: indices.optional() }),
+  "session.ranges": named.extend({ exact: z.boolean().optional() }),
+  "session.polytope": named,
+};
+
+const status = z.enum(["open", "feasible", "optimal", "infeasible", "too_thin", "stalled"]);
+
+export const state = z
+  .object({
+    session: name,
+    version: count,
+    status,
+    center: numbers,
+    decrement: z.number(),
+    potential: z.number(),
+    cuts: z.object({ received: count, active: count, parked: count }),
+    awaiting: z.array(name),
+    evaluated: count.optional(),
+    best: z.object({ point: numbers, value: z.number().optional() }).optional(),
+    lowerBound: z.number().optional(),
+    upperBound: z.number().optional(),
+    binding: z.object({ lower: indices, upper: indices }).optional(),
+    certificate: z
+      .object({
+        rows: z.array(z.object({ cut: count, weight: z.number(), tag: tag.optional() })),
+        equalities: z.array(z.object({ equality: count, weight: z.number() })).optional(),
+      })
+      .optional(),
+    nonconvex: z.object({ component: count, versions: z.array(count), excess: z.number() }).optional(),
+    reason: z.enum(["precision", "inexact_oracle", "nonconvex"]).optional(),
+  })
+  .meta({ id: "State" });
+
+export const sessionSummary = z.object({ session: name, status, version: count, dimension: count, received: count });
+
+const weighted = { weight: z.number(), tag: tag.optional() };
+const box = { lower: numbers, upper: numbers };
+
+export const sessionResults = {
+  "session.open": state,
+  "session.cut": state,
+  "session.answer": state,
+  "session.subscribe": state,
+  "session.unsubscribe": state,
+  "session.get": state,
+  "session.delete": z.object({ session: name }),
+  "session.list": z.object({ sessions: z.array(sessionSummary) }),
+  "session.multipliers": z.object({
+    version: count,
+    bound: z.number(),
+    evaluations: z.array(z.object({ component: count, version: count, ...weighted })),
+    cuts: z.array(z.object({ cut: count, ...weighted })),
+    equalities: z.array(z.object({ equality: count, ...weighted })),
+  }),
+  "session.ellipsoids": z.object({ version: count, center: numbers, shape: z.array(numbers), innerRadius: z.number(), outerRadius: z.number() }),
+  "session.ranges": z.object({ version: count, ...box }),
+  "session.polytope": z.object({ version: count, ...box, rows: z.array(row) }),
+};
+
+export type SessionSpec = z.infer<typeof sessionSpec>;
+export type Evaluation = z.infer<typeof evaluation>;
+export type State = z.infer<typeof state>;
+export type SessionStatus = State["status"];
+export type SessionSummary = z.infer<typeof sessionSummary>;
