@@ -20,6 +20,7 @@ const entryPoints = {
   index: "src/index.ts",
   client: "clients/typescript/index.ts",
   oracles: "oracles/index.ts",
+  "session-worker": "src/session/worker.ts",
 };
 
 rmSync("dist", { recursive: true, force: true });

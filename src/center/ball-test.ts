@@ -13,7 +13,10 @@ export class BallTest {
   private shrunk: Polytope | undefined;
   private rank = 0;
 
-  constructor(private readonly polytope: Polytope, private readonly radius: number) {}
+  constructor(
+    private readonly polytope: Polytope,
+    private readonly radius: number,
+  ) {}
 
   get bytes(): number {
     return this.shrunk?.bytes ?? 0;
@@ -36,14 +39,18 @@ export class BallTest {
   private shrinkBox(): Polytope {
     const { lower, upper } = this.polytope.box;
     const sides = Array.from(lower, (_, j) => this.shrink({ a: unitVector(j), lower: lower[j], upper: upper[j] }));
-    const box = { lower: Float64Array.from(sides, (side) => side.lower), upper: Float64Array.from(sides, (side) => side.upper) };
+    const box = {
+      lower: Float64Array.from(sides, (side) => side.lower),
+      upper: Float64Array.from(sides, (side) => side.upper),
+    };
     return new Polytope(box, { decrement: 0.5, prune: true });
   }
 
   /** Rounds toward the larger set. */
   private shrink(row: Row): Row {
     const margin = this.radius * this.polytope.subspace.slopeOf(row) * (1 - 1e-9);
-    const inward = (bound: number) => (Number.isFinite(bound) ? Math.max(0, margin - 2 * ROUNDOFF * Math.abs(bound)) : 0);
+    const inward = (bound: number) =>
+      Number.isFinite(bound) ? Math.max(0, margin - 2 * ROUNDOFF * Math.abs(bound)) : 0;
     const [lower, upper] = [row.lower + inward(row.lower), row.upper - inward(row.upper)];
     if (lower <= upper) return { a: row.a, lower, upper };
     this.tooThin = true;

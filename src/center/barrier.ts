@@ -1,8 +1,8 @@
-import { absoluteDot } from "../linalg/sparse-vector.js";
+import { absoluteDot, type SparseVector, scatter } from "../linalg/sparse-vector.js";
 import { addScaled, norm2, ROUNDOFF, withRoom } from "../linalg/vector.js";
 import { Constraints } from "./constraints.js";
 import { searchLine } from "./line-search.js";
-import { LAZY, NormalEquations } from "./normal-equations.js";
+import { DRIFT_ALLOWANCE, LAZY, NormalEquations } from "./normal-equations.js";
 import { type Box, middleOf } from "./row.js";
 
 const MAX_NEWTON_STEPS = 200;
@@ -65,10 +65,19 @@ export class Barrier {
       roomAbove[i] = upper[i] - values[i];
     }
     changes.set(direction);
-    matrix.addBarrierGradient(direction, roomBelow, roomAbove, changes, this.gradient.fill(0), this.system.singlePrecision);
+    matrix.addBarrierGradient(
+      direction,
+      roomBelow,
+      roomAbove,
+      changes,
+      this.gradient.fill(0),
+      this.system.singlePrecision,
+    );
     let landsWell = true;
     for (let i = 0; i < size && landsWell; i++) {
-      landsWell = changes[i] < roomAbove[i] - 0.2 * Math.max(0, changes[i]) && changes[i] > roomBelow[i] - 0.2 * Math.min(0, changes[i]);
+      landsWell =
+        changes[i] < roomAbove[i] - 0.2 * Math.max(0, changes[i]) &&
+        changes[i] > roomBelow[i] - 0.2 * Math.min(0, changes[i]);
     }
     if (!landsWell) return this.takeBestStep(direction);
     addScaled(this.y, 1, direction);
@@ -126,7 +135,8 @@ export class Barrier {
   get clearance(): number {
     const { dimension, entries, size } = this.constraints;
     let least = Infinity;
-    for (let i = 0; i < size; i++) least = Math.min(least, this.slackOf(i) / (i < dimension ? 1 : entries[i - dimension].length));
+    for (let i = 0; i < size; i++)
+      least = Math.min(least, this.slackOf(i) / (i < dimension ? 1 : entries[i - dimension].length));
     return least;
   }
 
@@ -142,6 +152,30 @@ export class Barrier {
     const n = Math.max(0, this.constraints.sides - 1);
     const eta = this.decrement;
     return (n * eta + Math.sqrt(n * n + n * (1 - eta * eta))) / (1 - eta * eta);
+  }
+
+  /**
+   * How far a·y can fall and rise within the polytope. A step d changes it by Σ uᵢ·hᵢ, where hᵢ = aᵢ·d/sᵢ ≤ 1 over the
+   * N sides and uᵢ = aᵢ·H⁻¹·a/sᵢ. As Σh ≥ −η·R, that is at most Σu + min(u)⁻·(N + η·R), which is tighter than the outer
+   * ellipsoid by about √N. With a stale factor, each uᵢ carries the ratio of its stale weight to its true one.
+   */
+  reach(a: SparseVector): { down: number; up: number } {
+    const { constraints, system, changes, direction, outerRadius } = this;
+    scatter(a, 1, direction.fill(0));
+    const ellipsoid = outerRadius * Math.sqrt(system.staleness * system.factor.solve(direction, direction));
+    constraints.multiply(direction, changes);
+    let [sum, least, most] = [0, 0, 0];
+    for (let i = 0; i < constraints.size; i++) {
+      const change = (changes[i] * system.stale[i]) / this.weights[i];
+      const above = change / (constraints.upper[i] - this.values[i]);
+      const below = change / (constraints.lower[i] - this.values[i]);
+      sum += above + below;
+      least = Math.min(least, above, below);
+      most = Math.max(most, above, below);
+    }
+    const total = constraints.sides + this.decrement * outerRadius;
+    const safe = (bound: number) => Math.min(ellipsoid, bound + (DRIFT_ALLOWANCE - 1) * ellipsoid);
+    return { down: safe(most * total - sum), up: safe(sum - least * total) };
   }
 
   /** Makes the factor that of the true Hessian at `y`. */

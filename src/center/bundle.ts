@@ -14,7 +14,11 @@ export class Bundle {
   private parked: Minorant[] = [];
   private readonly rank: number;
 
-  constructor(private readonly polytope: Polytope, private readonly model: Model, private readonly options: CenterOptions) {
+  constructor(
+    private readonly polytope: Polytope,
+    private readonly model: Model,
+    private readonly options: CenterOptions,
+  ) {
     this.rank = polytope.subspace.equalities.length;
     this.epigraph = new Epigraph(polytope.subspace, model.linear, model.byComponent.length);
     for (const cut of [...model.byComponent.flat(), ...polytope.activeCuts()]) this.epigraph.add(cut);
@@ -36,7 +40,9 @@ export class Bundle {
         const held = new Set(epigraph.constraints.entries.map(({ source }) => source));
         if (crossed.some((cut) => held.has(cut) || polytope.isConstant(cut))) return undefined;
       }
-      const above = new Set(this.parked.filter((minorant) => valueAt(minorant, center) > epigraph.t[minorant.component]));
+      const above = new Set(
+        this.parked.filter((minorant) => valueAt(minorant, center) > epigraph.t[minorant.component]),
+      );
       if (crossed.length + above.size === 0) return center;
       this.parked = this.parked.filter((minorant) => !above.has(minorant));
       for (const cut of [...crossed.slice(0, this.cutBudget), ...above]) epigraph.add(cut);
@@ -52,7 +58,11 @@ export class Bundle {
     const dualOf = (row: number) => upperDual[dimension + row] + lowerDual[dimension + row];
     const leaving = [
       ...lightest(rows(isMinorant), this.minorantBudget, dualOf),
-      ...lightest(rows(({ origin }) => origin === "cut"), this.cutBudget, (row) => (dualOf(row) * system.factor.inverseNorm(entries[row].a)) / mu),
+      ...lightest(
+        rows(({ origin }) => origin === "cut"),
+        this.cutBudget,
+        (row) => (dualOf(row) * system.factor.inverseNorm(entries[row].a)) / mu,
+      ),
     ];
     if (leaving.length === 0) return;
     const keep = entries.map(() => true);

@@ -20,12 +20,18 @@ export class ComponentMeans {
   private readonly staleTotals: Float64Array;
   private readonly staleMeans: Float64Array[];
 
-  constructor(private readonly constraints: Constraints, components: number) {
+  constructor(
+    private readonly constraints: Constraints,
+    components: number,
+  ) {
     this.updatable = components <= UPDATABLE_COMPONENTS;
     this.totals = new Float64Array(components);
     this.sums = new Float64Array(components);
     this.staleTotals = new Float64Array(components);
-    this.staleMeans = Array.from({ length: this.updatable ? components : 1 }, () => new Float64Array(constraints.dimension));
+    this.staleMeans = Array.from(
+      { length: this.updatable ? components : 1 },
+      () => new Float64Array(constraints.dimension),
+    );
   }
 
   setWeights(weights: Float64Array): void {
@@ -59,7 +65,10 @@ export class ComponentMeans {
 
   /** What centering by the stale weights would take off Σ stale·product². */
   meanSquares(stale: Float64Array, products: Float64Array): number {
-    return this.sumByComponent(products, stale, this.sums).reduce((total, sum, k) => total + (sum * sum) / this.staleTotals[k], 0);
+    return this.sumByComponent(products, stale, this.sums).reduce(
+      (total, sum, k) => total + (sum * sum) / this.staleTotals[k],
+      0,
+    );
   }
 
   /** A change δ in one weight changes the eliminated matrix by δ·W/(W + δ)·(a − ā)·(a − ā)ᵀ. */

@@ -1,7 +1,6 @@
 import { toDense, unitVector } from "../linalg/sparse-vector.js";
-import { toArray } from "../linalg/vector.js";
 import type { Polytope } from "./polytope.js";
-import { type Box, slackAt } from "./row.js";
+import { slackAt } from "./row.js";
 
 /** Both ellipsoids are {center + radius·shape^½·u : ‖u‖ ≤ 1}. */
 export interface Ellipsoids {
@@ -28,7 +27,10 @@ export function ellipsoidsOf(polytope: Polytope, coordinates: readonly number[])
   // The barrier keeps its unit ellipsoid inside its own rows, but knows nothing of the parked ones.
   const innerRadius = polytope
     .restingCuts()
-    .reduce((least, cut) => Math.min(least, slackAt(cut, polytope.center) / factor.inverseNorm(subspace.reduce(cut).a)), 1);
+    .reduce(
+      (least, cut) => Math.min(least, slackAt(cut, polytope.center) / factor.inverseNorm(subspace.reduce(cut).a)),
+      1,
+    );
   return {
     center: coordinates.map((j) => polytope.center[j]),
     shape,
@@ -37,34 +39,15 @@ export function ellipsoidsOf(polytope: Polytope, coordinates: readonly number[])
   };
 }
 
-/**
- * Guaranteed ranges of the coordinates. A step d changes coordinate j by Σ uᵢ·hᵢ, where hᵢ = aᵢ·d/sᵢ ≤ 1 over the N sides
- * and uᵢ = aᵢ·H⁻¹·eⱼ/sᵢ. As Σh ≥ −η·R, that is at most Σu + min(u)⁻·(N + η·R), which is tighter than the outer
- * ellipsoid by about √N.
- */
+/** Guaranteed ranges of the coordinates. Needs a centered polytope. */
 export function rangesOf(polytope: Polytope): { lower: number[]; upper: number[] } {
-  const { barrier, center } = polytope;
-  const { constraints, values } = barrier;
+  const { barrier, center, box } = polytope;
   barrier.refactor();
-  const total = constraints.sides + barrier.decrement * barrier.outerRadius;
-  const changes = new Float64Array(constraints.size);
-  const ranges: Box = { lower: polytope.box.lower.slice(), upper: polytope.box.upper.slice() };
-  center.forEach((y, j) => {
-    const direction = toDense(coordinateRow(polytope, j), barrier.y.length);
-    const ellipsoid = barrier.outerRadius * Math.sqrt(barrier.system.factor.solve(direction, direction));
-    constraints.multiply(direction, changes);
-    let [sum, least, most] = [0, 0, 0];
-    changes.forEach((change, i) => {
-      const [above, below] = [change / (constraints.upper[i] - values[i]), change / (constraints.lower[i] - values[i])];
-      sum += above + below;
-      least = Math.min(least, above, below);
-      most = Math.max(most, above, below);
-    });
-    const reach = (bound: number) => Math.min(ellipsoid, bound + ALLOWANCE * ellipsoid) + 1e-15 * Math.abs(y);
-    ranges.lower[j] = Math.max(ranges.lower[j], y - reach(most * total - sum));
-    ranges.upper[j] = Math.min(ranges.upper[j], y + reach(sum - least * total));
-  });
-  return { lower: toArray(ranges.lower), upper: toArray(ranges.upper) };
+  const reaches = Array.from(center, (_, j) => barrier.reach(coordinateRow(polytope, j)));
+  return {
+    lower: reaches.map(({ down }, j) => Math.max(box.lower[j], center[j] - down - 1e-15 * Math.abs(center[j]))),
+    upper: reaches.map(({ up }, j) => Math.min(box.upper[j], center[j] + up + 1e-15 * Math.abs(center[j]))),
+  };
 }
 
 function coordinateRow({ subspace }: Polytope, coordinate: number) {

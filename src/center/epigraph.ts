@@ -20,7 +20,7 @@ export interface Target {
   /** The proximal term is ½·stiffness·Σ ((y[j] − anchor[j])/widths[j])², in the units of the objective. */
   readonly stiffness: number;
   readonly widths: Float64Array;
-  /** No center is sought less than this far below the level. */
+  /** The search for a center below the level ends this close to the least cost. */
   readonly resolution: number;
 }
 
@@ -39,7 +39,11 @@ export class Epigraph {
   decrement = 0;
   private readonly offset: number;
 
-  constructor(readonly subspace: Subspace, linear: Float64Array, components: number) {
+  constructor(
+    readonly subspace: Subspace,
+    linear: Float64Array,
+    components: number,
+  ) {
     this.constraints = new Constraints(subspace.freeBox);
     this.system = new NormalEquations(this.constraints, components);
     this.system.allowedExcess = 1000;
@@ -66,7 +70,8 @@ export class Epigraph {
     const { entries, dimension, upper } = this.constraints;
     const model = new Float64Array(this.t.length).fill(-Infinity);
     entries.forEach(({ a, component }, row) => {
-      if (component !== NO_COMPONENT) model[component] = Math.max(model[component], sparseDot(a, y) - upper[dimension + row]);
+      if (component !== NO_COMPONENT)
+        model[component] = Math.max(model[component], sparseDot(a, y) - upper[dimension + row]);
     });
     return model;
   }
@@ -109,7 +114,14 @@ export class Epigraph {
       anchor: subspace.restrict(target.anchor),
       stiffness: subspace.restrict(target.widths).map((width) => target.stiffness / width ** 2),
     };
-    const newton = new PrimalDual(this.constraints, this.system, { linear: this.linear, proximal }, y, t, this.start(target));
+    const newton = new PrimalDual(
+      this.constraints,
+      this.system,
+      { linear: this.linear, proximal },
+      y,
+      t,
+      this.start(target),
+    );
     let [feasible, lowered] = [false, false];
     for (let iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
       const { mu } = this;
@@ -139,8 +151,9 @@ export class Epigraph {
     const below = level - this.costAt(this.y, this.t);
     const rate = (this.y.length + this.t.length) / 2;
     const wanted = (below + rate * mu) / (weight + rate);
-    const floor = resolution / weight;
-    if (below * WEIGHT_LEEWAY < weight * mu && mu > floor) this.mu = Math.max(floor, 0.1 * mu, Math.min(wanted, 0.8 * mu));
+    const floor = resolution / Math.max(weight, this.constraints.size + this.y.length);
+    if (below * WEIGHT_LEEWAY < weight * mu && mu > floor)
+      this.mu = Math.max(floor, 0.1 * mu, Math.min(wanted, 0.8 * mu));
     else if (below > WEIGHT_LEEWAY * weight * mu && mayRise) this.mu = Math.min(10 * mu, Math.max(wanted, 1.25 * mu));
   }
 }

@@ -40,9 +40,13 @@ export function findLowerBound(
     newton.findDirection(0, 1e-6);
     const [affinePrimal, affineDual] = newton.stepLengths(1);
     const { x, s, dx, ds } = newton;
-    const affine = (dot(x, s) + affinePrimal * dot(x, ds) + affineDual * dot(dx, s) + affinePrimal * affineDual * dot(dx, ds)) / s.length;
+    const affine =
+      (dot(x, s) + affinePrimal * dot(x, ds) + affineDual * dot(dx, s) + affinePrimal * affineDual * dot(dx, ds)) /
+      s.length;
     const centering = Math.min(1, Math.max(0.01, (affine / mu) ** 2));
-    newton.findDirection(centering * mu, 1e-8, { curvature: Math.min(affinePrimal, affineDual) > 0.1 ? 1 : affinePrimal * affineDual });
+    newton.findDirection(centering * mu, 1e-8, {
+      curvature: Math.min(affinePrimal, affineDual) > 0.1 ? 1 : affinePrimal * affineDual,
+    });
     const [primal, dual] = newton.stepLengths(0.95);
     if (!(primal > 0 && dual > 0)) break;
     newton.advance(primal, dual);
@@ -61,12 +65,17 @@ function boundFrom(epigraph: Epigraph, multipliers: Float64Array, linear: Float6
   const { constraints, subspace, t } = epigraph;
   const totals = new Float64Array(t.length);
   epigraph.system.means?.sumByComponent(multipliers, undefined, totals);
-  const heads = constraints.entries.map(({ component }, row) => multipliers[constraints.dimension + row] / (totals[component] ?? 1));
+  const heads = constraints.entries.map(
+    ({ component }, row) => multipliers[constraints.dimension + row] / (totals[component] ?? 1),
+  );
   const ones = new Float64Array(t.length).fill(1);
   if (!roundToSums(epigraph, heads, HEAD_GRID, ones, heads)) return { value: -Infinity, slope: linear, terms: [] };
   const prove = (tails: number[]): Bound => {
     const own = constraints.entries.map(({ source }, row) => ({ cut: source, weight: heads[row], tail: tails[row] }));
-    const terms = subspace.completeProof(own.filter(({ weight }) => weight !== 0), linear);
+    const terms = subspace.completeProof(
+      own.filter(({ weight }) => weight !== 0),
+      linear,
+    );
     return { ...minimumOverBox(terms, subspace.box, linear), terms };
   };
   const plain = prove([]);
@@ -87,7 +96,9 @@ function boundFrom(epigraph: Epigraph, multipliers: Float64Array, linear: Float6
   constraints.entries.forEach(({ component }, row) => {
     if (component !== NO_COMPONENT) missing[component] -= heads[row];
   });
-  const sound = roundToSums(epigraph, tails, TAIL_GRID, missing, heads) && tails.every((tail, row) => Math.abs(tail) <= Math.abs(heads[row]));
+  const sound =
+    roundToSums(epigraph, tails, TAIL_GRID, missing, heads) &&
+    tails.every((tail, row) => Math.abs(tail) <= Math.abs(heads[row]));
   const refined = sound ? prove(tails) : plain;
   return refined.value > plain.value ? refined : plain;
 }
@@ -96,7 +107,13 @@ function boundFrom(epigraph: Epigraph, multipliers: Float64Array, linear: Float6
  * Makes the values of each component's rows sum to exactly its total, by rounding them to a grid on which sums are exact
  * and giving the remainder to the heaviest row. Returns false if the values are too large for the grid.
  */
-function roundToSums({ constraints }: Epigraph, values: number[], grid: number, totals: Float64Array, weights: number[]): boolean {
+function roundToSums(
+  { constraints }: Epigraph,
+  values: number[],
+  grid: number,
+  totals: Float64Array,
+  weights: number[],
+): boolean {
   const missing = totals.slice();
   const heaviest: number[] = [];
   let exact = true;

@@ -21,7 +21,10 @@ export interface MinimizerOptions extends CenterOptions {
 }
 
 /** `exhausted`: the model has nothing below its value at the anchor. `failed`: floating point gave out. */
-export type Advice = { kind: "ask"; point: Float64Array; decrement: number } | { kind: "exhausted"; anchor: Float64Array } | { kind: "failed" };
+export type Advice =
+  | { kind: "ask"; point: Float64Array; decrement: number }
+  | { kind: "exhausted"; anchor: Float64Array }
+  | { kind: "failed" };
 
 /** A point the model expects less of than this share of the tolerance is not worth a call. */
 const WORTHWHILE = 0.9;
@@ -37,19 +40,33 @@ export class Minimizer {
   private bundle: Bundle | undefined;
   /** The accepted point with the least model value. With exact oracles it is the best point. */
   private anchor: Float64Array | undefined;
+  private latest: Incumbent | undefined;
   private candidates: Float64Array[] = [];
   private asked: { point: Float64Array; target: Target; anchorValue: number; promised: number } | undefined;
   private recenterings = 0;
   private nextBound = 0;
 
-  constructor(private readonly polytope: Polytope, linear: Float64Array, components: number, private readonly options: MinimizerOptions) {
+  constructor(
+    private readonly polytope: Polytope,
+    linear: Float64Array,
+    components: number,
+    private readonly options: MinimizerOptions,
+  ) {
     this.model = new Model(linear, components);
   }
 
   get bytes(): number {
     const epigraph = this.bundle?.epigraph;
-    const minorants = this.model.byComponent.reduce((total, list) => total + list.length * (300 + 12 * (list[0]?.a.value.length ?? 0)), 0);
+    const minorants = this.model.byComponent.reduce(
+      (total, list) => total + list.length * (300 + 12 * (list[0]?.a.value.length ?? 0)),
+      0,
+    );
     return minorants + (epigraph ? epigraph.constraints.bytes + epigraph.system.factor.bytes : 0);
+  }
+
+  /** How much the oracles' stated errors leave open at the point that was accepted last. */
+  get uncertainty(): number {
+    return this.latest ? this.latest.value - this.model.valueAt(this.latest.point) : Infinity;
   }
 
   toleranceAt(value: number): number {
@@ -69,15 +86,18 @@ export class Minimizer {
   }
 
   /** Every oracle has accepted `point`, and every component has a minorant from it. */
-  accept(point: Float64Array): void {
+  accept(point: Float64Array, ceiling: number): void {
+    this.latest = { point, value: ceiling };
     this.candidates.push(point);
   }
 
   advise(best: Incumbent): Advice {
     const { anchor, value } = this.chooseAnchor(best);
     const tolerance = this.toleranceAt(best.value);
-    const control = (this.control ??= new StepControl(this.slopeAt(anchor, tolerance) / this.firstStep));
-    const closes = (bound: number) => bound >= value - tolerance && (bound >= best.value - tolerance || bound >= value - 0.95 * tolerance);
+    this.control ??= new StepControl(this.slopeAt(anchor, tolerance) / this.firstStep);
+    const { control } = this;
+    const closes = (bound: number) =>
+      bound >= value - tolerance && (bound >= best.value - tolerance || bound >= value - 0.95 * tolerance);
     const exhausted = () => !this.model.contradiction && closes(this.lowerBound);
     this.recenterings++;
     for (let attempt = 0; !exhausted(); attempt++) {
@@ -94,7 +114,11 @@ export class Minimizer {
       const keepUp = worthwhile && this.recenterings >= this.nextBound;
       if (keepUp || (!worthwhile && attempt % 4 === 3)) {
         const settled = (found: number, attained: number) => !keepUp || attained - found <= 0.1 * (value - attained);
-        const bound = this.tighten(target, attempt < 4, (found, attained) => closes(found) || (attained < value - tolerance && settled(found, attained)));
+        const bound = this.tighten(
+          target,
+          attempt < 4,
+          (found, attained) => closes(found) || (attained < value - tolerance && settled(found, attained)),
+        );
         if (closes(bound)) break;
       }
       if (worthwhile) return { kind: "ask", point, decrement };
@@ -110,7 +134,8 @@ export class Minimizer {
     const tolerance = this.toleranceAt(best.value);
     const control = this.control ?? new StepControl(this.slopeAt(best.point, tolerance) / this.firstStep);
     const target = this.targetAt(best.point, best.value, tolerance, control);
-    if (this.centerOn(target, tolerance)) this.tighten(target, false, (found, attained) => attained - found <= 0.01 * tolerance);
+    if (this.centerOn(target, tolerance))
+      this.tighten(target, false, (found, attained) => attained - found <= 0.01 * tolerance);
     return this.bound;
   }
 
@@ -118,9 +143,14 @@ export class Minimizer {
     return FIRST_STEP * Math.sqrt(this.options.widths.length);
   }
 
-  private targetAt(anchor: Float64Array, level: number, tolerance: number, { stiffness, boldness }: StepControl): Target {
+  private targetAt(
+    anchor: Float64Array,
+    level: number,
+    tolerance: number,
+    { stiffness, boldness }: StepControl,
+  ): Target {
     const weight = Math.max(1, boldness * (this.polytope.subspace.free.length + this.model.byComponent.length));
-    return { anchor, level, weight, stiffness, widths: this.options.widths, resolution: 0.02 * tolerance };
+    return { anchor, level, weight, stiffness, widths: this.options.widths, resolution: 0.04 * tolerance };
   }
 
   /** From the last center if there is one; failing that, from the anchor; failing that, from the middle of the polytope. */
@@ -141,7 +171,8 @@ export class Minimizer {
 
   private tighten(target: Target, rough: boolean, enough: (bound: number, attained: number) => boolean): number {
     // A bound costs about as much as five centers, so large problems get one less often.
-    this.nextBound = this.recenterings + 2 + Math.floor(Math.min(this.recenterings / 6, this.options.widths.length / 10));
+    this.nextBound =
+      this.recenterings + 2 + Math.floor(Math.min(this.recenterings / 6, this.options.widths.length / 10));
     const found = this.bundle && findLowerBound(this.bundle.epigraph, this.model.linear, target, rough, enough);
     if (!found) return -Infinity;
     if (!(this.bound && this.bound.value >= found.value)) this.bound = found;
@@ -155,7 +186,8 @@ export class Minimizer {
     const values = points.map((point) => this.model.valueAt(point));
     const { asked, control } = this;
     if (asked && control && asked.promised > 0) {
-      if (this.candidates.includes(asked.point)) control.accepted(this.trialOf(asked, values[points.indexOf(asked.point)]));
+      if (this.candidates.includes(asked.point))
+        control.accepted(this.trialOf(asked, values[points.indexOf(asked.point)]));
       else control.rejected();
     }
     const value = values.reduce((least, next) => Math.min(least, next));

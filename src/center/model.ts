@@ -21,14 +21,29 @@ export interface Evaluation {
 }
 
 /** `id` is the version of the point. The intercept allows for the rounding that any oracle's own arithmetic has. */
-export function createMinorant({ component, value, subgradient, error, tag }: Evaluation, point: Float64Array, id: number): Minorant {
+export function createMinorant(
+  { component, value, subgradient, error, tag }: Evaluation,
+  point: Float64Array,
+  id: number,
+): Minorant {
   const sum = new ExactSums(1);
   subgradient.value.forEach((slope, k) => {
     sum.add(0, slope, point[subgradient.index ? subgradient.index[k] : k]);
   });
   sum.add(0, -1, value);
   const upper = sum.value(0) + error + 4 * ROUNDOFF * sum.magnitude[0];
-  return { a: subgradient, lower: -Infinity, upper, origin: "evaluation", id, scale: 1, tag, component, point, ceiling: value + error };
+  return {
+    a: subgradient,
+    lower: -Infinity,
+    upper,
+    origin: "evaluation",
+    id,
+    scale: 1,
+    tag,
+    component,
+    point,
+    ceiling: value + error,
+  };
 }
 
 export function isMinorant(cut: Cut): cut is Minorant {
@@ -52,7 +67,10 @@ export class Model {
   /** The first one found. From then on the model bounds nothing. */
   contradiction: Contradiction | undefined;
 
-  constructor(readonly linear: Float64Array, components: number) {
+  constructor(
+    readonly linear: Float64Array,
+    components: number,
+  ) {
     this.byComponent = Array.from({ length: components }, () => []);
   }
 
@@ -83,11 +101,13 @@ export class Model {
 
   valueAt(point: Float64Array): number {
     let total = dot(this.linear, point);
-    for (const minorants of this.byComponent) total += minorants.reduce((most, minorant) => Math.max(most, valueAt(minorant, point)), -Infinity);
+    for (const minorants of this.byComponent)
+      total += minorants.reduce((most, minorant) => Math.max(most, valueAt(minorant, point)), -Infinity);
     return total;
   }
 
   remove(leaving: ReadonlySet<Minorant>): void {
-    for (const [k, minorants] of this.byComponent.entries()) this.byComponent[k] = minorants.filter((minorant) => !leaving.has(minorant));
+    for (const [k, minorants] of this.byComponent.entries())
+      this.byComponent[k] = minorants.filter((minorant) => !leaving.has(minorant));
   }
 }

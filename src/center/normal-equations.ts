@@ -12,7 +12,7 @@ const MAX_ITERATIONS = 40;
 const TRUSTED_SHRINK = 0.02;
 /** How far the factor may disagree with the stale weights, and the allowance that bounds make for that. */
 const DRIFT_LIMIT = { single: 1e-3, double: 1e-6 };
-const DRIFT_ALLOWANCE = 1.004;
+export const DRIFT_ALLOWANCE = 1.004;
 
 /** Whether to stop, given estimates of the norms of the solution and of its error, in the metric of H. */
 export type Accuracy = (solutionNorm: number, errorNorm: number) => boolean;
@@ -31,9 +31,10 @@ export class NormalEquations {
   singlePrecision: boolean;
   /** Trades tight error bounds for speed on nearly singular matrices: see `GramFactor.rebuild`. */
   allowedExcess = 1;
+  /** The weights that the factor stands for. */
+  stale: Float64Array = new Float64Array(0);
   private excess = 1;
   private weights: Float64Array = new Float64Array(0);
-  private stale: Float64Array = new Float64Array(0);
   private rowProducts: Float64Array = new Float64Array(0);
   private factoredSize = 0;
   private updates = Infinity;
@@ -42,7 +43,10 @@ export class NormalEquations {
   private readonly search: Float64Array;
   private readonly image: Float64Array;
 
-  constructor(private readonly constraints: Constraints, components = 0) {
+  constructor(
+    private readonly constraints: Constraints,
+    components = 0,
+  ) {
     const m = constraints.dimension;
     this.factor = new GramFactor(m);
     this.means = components > 0 ? new ComponentMeans(constraints, components) : undefined;
@@ -82,7 +86,8 @@ export class NormalEquations {
     this.updates += count;
     if (cheaperAfresh || this.updates > 20 * dimension + 100 || this.means?.updatable === false) this.refactor();
     // Additions go first, so that the matrix never passes through a nearly singular one.
-    else if (!(this.factor.update((add) => this.addChanges(rising.concat(falling), add)) > TRUSTED_SHRINK)) this.refactor();
+    else if (!(this.factor.update((add) => this.addChanges(rising.concat(falling), add)) > TRUSTED_SHRINK))
+      this.refactor();
   }
 
   /** An upper bound on √(bᵀ·H⁻¹·b). The next `solve` is for this b. */
@@ -145,7 +150,8 @@ export class NormalEquations {
   private hasDrifted(expected: number, single: boolean): boolean {
     if (this.updates === 0 && !single) return false;
     const { stale, rowProducts } = this;
-    const found = weightedSquares(stale, rowProducts, this.constraints.size) - (this.means?.meanSquares(stale, rowProducts) ?? 0);
+    const found =
+      weightedSquares(stale, rowProducts, this.constraints.size) - (this.means?.meanSquares(stale, rowProducts) ?? 0);
     const limit = DRIFT_LIMIT[single || this.excess > 1 ? "single" : "double"];
     return !(found <= (1 + limit) * expected && found * this.excess >= (1 - limit) * expected);
   }
@@ -168,12 +174,16 @@ export class NormalEquations {
     const { weights } = this;
     this.stale.set(weights.subarray(0, size));
     this.updates = 0;
-    this.excess = this.factor.rebuild(weights, (add) => {
-      entries.forEach(({ a, component }, row) => {
-        if (component === NO_COMPONENT && weights[dimension + row] > 0) add(weights[dimension + row], a);
-      });
-      this.means?.addSpread(add);
-    }, this.allowedExcess);
+    this.excess = this.factor.rebuild(
+      weights,
+      (add) => {
+        entries.forEach(({ a, component }, row) => {
+          if (component === NO_COMPONENT && weights[dimension + row] > 0) add(weights[dimension + row], a);
+        });
+        this.means?.addSpread(add);
+      },
+      this.allowedExcess,
+    );
     this.staleness = this.excess * DRIFT_ALLOWANCE;
   }
 }

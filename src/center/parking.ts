@@ -26,7 +26,10 @@ export class Parking {
   private countAfterSweep = 0;
   private checksSinceSweep = 0;
 
-  constructor(private readonly subspace: Subspace, barrier: Barrier) {
+  constructor(
+    private readonly subspace: Subspace,
+    barrier: Barrier,
+  ) {
     this.metric = new GramFactor(barrier.y.length);
     this.reset(barrier);
   }
@@ -34,7 +37,10 @@ export class Parking {
   /** A sweep costs about `dimension` checks a cut, so it waits until growth or checks have paid for it. */
   get sweepIsDue(): boolean {
     const { order } = this.metric;
-    return this.count > 1.5 * this.countAfterSweep + 4 * order + 50 || this.checksSinceSweep > (this.count + 50) * (2 * order + 20);
+    return (
+      this.count > 1.5 * this.countAfterSweep + 4 * order + 50 ||
+      this.checksSinceSweep > (this.count + 50) * (2 * order + 20)
+    );
   }
 
   park(cut: Cut): void {

@@ -27,7 +27,10 @@ export class Polytope {
   /** How many of the barrier's rows are sides of the box. */
   private boxRows = 0;
 
-  constructor(readonly box: Box, private readonly options: CenterOptions) {
+  constructor(
+    readonly box: Box,
+    private readonly options: CenterOptions,
+  ) {
     this.subspace = new Subspace(box);
     this.center = middleOf(box);
   }
@@ -42,7 +45,9 @@ export class Polytope {
     if (this.status === "empty" || (this.working && this.arrived.length === 0)) return;
     const arrived = this.arrived;
     this.arrived = [];
-    const earlier = arrived.some(isEquality) ? { active: this.activeCuts(), parked: this.working?.parked ?? [] } : undefined;
+    const earlier = arrived.some(isEquality)
+      ? { active: this.activeCuts(), parked: this.working?.parked ?? [] }
+      : undefined;
     const rank = this.subspace.equalities.length;
     const others = arrived.filter((cut) => !(isEquality(cut) && this.subspace.add(cut)));
     if (this.subspace.equalities.length > rank) this.working = undefined;
@@ -82,13 +87,24 @@ export class Polytope {
 
   /** The equalities and cuts that, with the box, describe the polytope. */
   rows(): Cut[] {
-    return [...this.subspace.equalities.filter(({ origin }) => origin !== "box"), ...this.activeCuts(), ...this.restingCuts()];
+    return [
+      ...this.subspace.equalities.filter(({ origin }) => origin !== "box"),
+      ...this.activeCuts(),
+      ...this.restingCuts(),
+    ];
   }
 
   /** The cuts that `point` is not strictly inside, and the equalities that it does not meet. */
   violatedAt(point: Float64Array): Cut[] {
     const parked = this.working?.parkedNear(point) ?? [];
-    const candidates = [...this.subspace.equalities, ...this.activeCuts(), ...parked, ...this.deferred, ...this.conflicting, ...this.arrived];
+    const candidates = [
+      ...this.subspace.equalities,
+      ...this.activeCuts(),
+      ...parked,
+      ...this.deferred,
+      ...this.conflicting,
+      ...this.arrived,
+    ];
     return candidates.filter((cut) => this.removes(cut, point));
   }
 

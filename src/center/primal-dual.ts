@@ -114,7 +114,8 @@ export class PrimalDual {
     constraints.multiplyTransposed(overConstraints, rightSide);
     const { linear, proximal } = this.cost;
     for (let j = 0; j < dimension; j++) {
-      rightSide[j] = -rightSide[j] - linear[j] - (proximal ? proximal.stiffness[j] * (this.y[j] - proximal.anchor[j]) : 0);
+      rightSide[j] =
+        -rightSide[j] - linear[j] - (proximal ? proximal.stiffness[j] * (this.y[j] - proximal.anchor[j]) : 0);
     }
     this.system.prepare(rightSide);
     const changes = overConstraints;
@@ -154,7 +155,8 @@ export class PrimalDual {
   /** By constraint, the upper side's multiplier less the lower side's, after a dual step of the given length. */
   multipliers(step = 0): Float64Array {
     const signed = new Float64Array(this.constraints.size);
-    for (let j = 0; j < this.x.length; j++) signed[this.constraint[j]] += this.sign[j] * Math.max(0, this.x[j] + step * this.dx[j]);
+    for (let j = 0; j < this.x.length; j++)
+      signed[this.constraint[j]] += this.sign[j] * Math.max(0, this.x[j] + step * this.dx[j]);
     return signed;
   }
 

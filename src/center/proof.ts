@@ -58,7 +58,9 @@ export function* tidiedWeights(terms: readonly Term[]): Generator<Term[]> {
   if (!(largest > 0 && largest < Infinity)) return;
   const relative = terms.map(({ cut, weight }) => ({ cut, weight: weight / largest }));
   for (const grid of [2 ** 8, 2 ** 20, 2 ** 36]) {
-    yield relative.map(({ cut, weight }) => ({ cut, weight: Math.round(weight * grid) / grid })).filter(({ weight }) => weight !== 0);
+    yield relative
+      .map(({ cut, weight }) => ({ cut, weight: Math.round(weight * grid) / grid }))
+      .filter(({ weight }) => weight !== 0);
   }
   yield relative.filter(({ weight }) => weight !== 0);
 }

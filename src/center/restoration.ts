@@ -44,12 +44,15 @@ export function stepInside(barrier: Barrier, settled: number): boolean {
 /** The v that minimises (v − value)²/(2·r²) − log(slack of the nearer side), but not past the middle of a slab. */
 function comfortableValue(value: number, lower: number, upper: number, squaredRadius: number): number {
   const nearUpper = upper - value < value - lower;
-  const slack = Math.min(comfortableSlack(nearUpper ? upper - value : value - lower, squaredRadius), (upper - lower) / 2);
+  const slack = Math.min(
+    comfortableSlack(nearUpper ? upper - value : value - lower, squaredRadius),
+    (upper - lower) / 2,
+  );
   return nearUpper ? upper - slack : lower + slack;
 }
 
 /** The positive root of s² − slack·s − r² = 0. */
-export function comfortableSlack(slack: number, squaredRadius: number): number {
+function comfortableSlack(slack: number, squaredRadius: number): number {
   const root = Math.sqrt(slack * slack + 4 * squaredRadius);
   return slack > 0 ? (slack + root) / 2 : (2 * squaredRadius) / (root - slack);
 }
@@ -58,15 +61,28 @@ export function comfortableSlack(slack: number, squaredRadius: number): number {
  * Reaches the interior from anywhere by primal-dual Newton steps with the later rows moved outward, and then back.
  * If there is no interior, the multipliers grow along a proof of that, which is offered to `acceptProof`.
  */
-export function restore(barrier: Barrier, settled: number, acceptProof: (terms: Term[]) => boolean): "inside" | "empty" | "stalled" {
+export function restore(
+  barrier: Barrier,
+  settled: number,
+  acceptProof: (terms: Term[]) => boolean,
+): "inside" | "empty" | "stalled" {
   const { constraints, system, y } = barrier;
   const { dimension, entries, lower, upper } = constraints;
   const radii = entries.slice(settled).map(({ a }) => system.factor.inverseNorm(a));
-  const newton = new PrimalDual(constraints, system, { linear: new Float64Array(dimension) }, y, new Float64Array(0), (slack, _, i) => {
-    const radius = radii[i - dimension - settled] ?? 0;
-    const start = slack > radius ? slack : Math.max(radius, -0.1 * slack) || (upper[i] - lower[i]) / 4;
-    return [start, 1 / start];
-  });
+  const newton = new PrimalDual(
+    constraints,
+    system,
+    { linear: new Float64Array(dimension) },
+    y,
+    new Float64Array(0),
+    (slack, _, i) => {
+      const radius = radii[i - dimension - settled] ?? 0;
+      const width = upper[i] - lower[i];
+      // A thin slab starts at its own width, and so acts as an equality that the steps come to meet.
+      const start = width < radius ? width / 2 : slack > radius ? slack : Math.max(radius, -0.1 * slack);
+      return [start, 1 / start];
+    },
+  );
   let jammed = false;
   for (let iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
     newton.linearize(LAZY);
@@ -78,19 +94,22 @@ export function restore(barrier: Barrier, settled: number, acceptProof: (terms: 
     if (primal === 1 && !jammed && barrier.evaluate()) return "inside";
     jammed = !jammed && primal < 0.1;
     const multipliers = newton.multipliers();
-    if (looksEmpty(constraints, multipliers, y) && acceptProof(constraints.terms(multipliers))) return "empty";
-    if (!(normInf(multipliers) * 1e-19 * Math.max(normInf(y), 1e-100) < 1)) break;
+    const { violation, magnitude } = weighRows(constraints, multipliers, y);
+    if (violation > 0 && acceptProof(constraints.terms(multipliers))) return "empty";
+    // The multipliers are about 1/slack, so the slacks are now far below the rounding of their rows.
+    if (!(magnitude < 1e19)) break;
   }
   return "stalled";
 }
 
-/** A cheap screen: at y, the weighted rows are violated by more than the box rows make up for. */
-function looksEmpty(constraints: Constraints, multipliers: Float64Array, y: Float64Array): boolean {
+/** The weighted sum of the constraints at y. Only a violated one can be a proof, so this is a cheap screen. */
+function weighRows(constraints: Constraints, multipliers: Float64Array, y: Float64Array) {
   const values = new Float64Array(constraints.size);
   constraints.multiply(y, values);
-  let violation = 0;
+  let [violation, magnitude] = [0, 0];
   multipliers.forEach((weight, i) => {
     if (weight !== 0) violation += weight * (values[i] - (weight > 0 ? constraints.upper[i] : constraints.lower[i]));
+    magnitude += Math.abs(weight * values[i]);
   });
-  return violation > 0;
+  return { violation, magnitude };
 }

@@ -13,10 +13,11 @@ export interface Trial {
 
 /** Adapts the proximal term and the weight of the level to what each trial point brings. */
 export class StepControl {
-  /** The share of its full value, dimension + components, that the level's weight has. */
-  boldness = 1;
-
-  constructor(public stiffness: number) {}
+  /** `boldness` is the share of its full value, dimension + components, that the level's weight has. */
+  constructor(
+    public stiffness: number,
+    public boldness = 1,
+  ) {}
 
   /** The rule for good steps is Kiwiel's: fit a parabola along the step, and aim at its lowest point. */
   accepted({ achieved, remoteness, restraint }: Trial): void {

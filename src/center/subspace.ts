@@ -129,7 +129,9 @@ export class Subspace {
 
   /** Weights on the echelon rows, as weights on the equalities. */
   private combine(weights: number[]): number[] {
-    return weights.map((_, e) => this.echelon.reduce((total, { combination }, r) => total + weights[r] * combination[e], 0));
+    return weights.map((_, e) =>
+      this.echelon.reduce((total, { combination }, r) => total + weights[r] * combination[e], 0),
+    );
   }
 
   private eliminate(row: Row, cancelled: number): { a: Float64Array; factors: number[] } {

@@ -1,7 +1,8 @@
+import { sparseDot } from "../linalg/sparse-vector.js";
 import { Barrier } from "./barrier.js";
 import { Parking } from "./parking.js";
 import { restore, stepInside } from "./restoration.js";
-import { type Cut, type Row, slackAt, type Term } from "./row.js";
+import { type Cut, noiseAt, type Row, slackAt, type Term } from "./row.js";
 import type { Subspace } from "./subspace.js";
 
 export interface CenterOptions {
@@ -145,21 +146,20 @@ export class WorkingSet {
   private nearest(cuts: Cut[], count: number): Cut[] {
     if (cuts.length <= count) return cuts;
     const ranked = cuts.map((cut) => ({ cut, distance: this.distanceTo(this.subspace.reduce(cut)) }));
-    return ranked.sort((p, q) => p.distance - q.distance).slice(0, count).map(({ cut }) => cut);
+    return ranked
+      .sort((p, q) => p.distance - q.distance)
+      .slice(0, count)
+      .map(({ cut }) => cut);
   }
 
-  /** Drops the cuts that miss the outer ellipsoid, parks the far ones, and activates the nearest of the rest. */
+  /** Drops the cuts that are proved redundant, parks the far ones, and activates the nearest of the rest. */
   private place(cuts: readonly Cut[], limit = this.parkingDistance): void {
     const { barrier, subspace } = this;
-    let redundantBeyond: number | undefined;
     const near: Cut[] = [];
     for (const cut of cuts) {
       const row = subspace.reduce(cut);
       const distance = slackAt(row, barrier.y) > 0 ? this.distanceTo(row) : 0;
-      if (distance > NEAR) {
-        redundantBeyond ??= 1.01 * barrier.outerRadius * Math.sqrt(barrier.system.staleness);
-        if (distance > redundantBeyond) continue;
-      }
+      if (distance > NEAR && this.isRedundant(row, distance)) continue;
       if (distance > Math.max(NEAR, limit)) this.park(cut);
       else near.push(cut);
     }
@@ -169,6 +169,16 @@ export class WorkingSet {
       for (const cut of near) if (!taken.has(cut)) this.park(cut);
     }
     this.hold(chosen);
+  }
+
+  private isRedundant(row: Row, distance: number): boolean {
+    const { barrier } = this;
+    const { outerRadius } = barrier;
+    if (distance > outerRadius * Math.sqrt(barrier.system.staleness)) return true;
+    if (distance ** 2 < outerRadius) return false;
+    const { down, up } = barrier.reach(row.a);
+    const [value, noise] = [sparseDot(row.a, barrier.y), 4 * noiseAt(row, barrier.y)];
+    return value + up + noise < row.upper && value - down - noise > row.lower;
   }
 
   private park(cut: Cut): void {

@@ -90,7 +90,11 @@ export class GramFactor {
     x.set(v);
     let squared = 0;
     for (let j = 0; j < this.order; j++) {
-      const below = kernels.dot(this.order - j - 1, l.byteOffset + 8 * (j + 1 + j * this.ld), x.byteOffset + 8 * (j + 1));
+      const below = kernels.dot(
+        this.order - j - 1,
+        l.byteOffset + 8 * (j + 1 + j * this.ld),
+        x.byteOffset + 8 * (j + 1),
+      );
       squared += d[j] * (v[j] + below) ** 2;
     }
     return Math.sqrt(squared);
@@ -137,7 +141,10 @@ export class GramFactor {
   private factorGram(least: number): boolean {
     const { kernels, l, d, limits } = this.space;
     scale(limits, least);
-    return kernels.factorPanel(this.order, this.order, l.byteOffset, this.ld, d.byteOffset, limits.byteOffset, 1 / least) === 0;
+    return (
+      kernels.factorPanel(this.order, this.order, l.byteOffset, this.ld, d.byteOffset, limits.byteOffset, 1 / least) ===
+      0
+    );
   }
 
   private stage(weight: number, vector: SparseVector, shift?: Float64Array): number {
@@ -155,14 +162,37 @@ export class GramFactor {
     const { order, ld } = this;
     const { kernels, l, panel, weights } = this.space;
     const vectors = panel.byteOffset;
-    kernels.gemm(order, order, this.staged, 1, vectors, 1, ld, vectors, 1, ld, weights.byteOffset, l.byteOffset, ld, Gemm.lowerOnly);
+    kernels.gemm(
+      order,
+      order,
+      this.staged,
+      1,
+      vectors,
+      1,
+      ld,
+      vectors,
+      1,
+      ld,
+      weights.byteOffset,
+      l.byteOffset,
+      ld,
+      Gemm.lowerOnly,
+    );
     this.staged = 0;
   }
 
   private rotateStaged(): void {
     if (this.staged === 0) return;
     const { kernels, l, d, panel, weights } = this.space;
-    const shrink = kernels.updateFactor(this.order, l.byteOffset, this.ld, d.byteOffset, this.staged, panel.byteOffset, weights.byteOffset);
+    const shrink = kernels.updateFactor(
+      this.order,
+      l.byteOffset,
+      this.ld,
+      d.byteOffset,
+      this.staged,
+      panel.byteOffset,
+      weights.byteOffset,
+    );
     this.worstShrink = Math.min(this.worstShrink, shrink);
     this.staged = 0;
   }

@@ -93,7 +93,14 @@ export class RowMatrix {
   }
 
   /** products = A·x and out += the gradient of −Σ log(upper − A·x) − Σ log(A·x − lower), in one pass. */
-  addBarrierGradient(x: Float64Array, lower: Float64Array, upper: Float64Array, products: Float64Array, out: Float64Array, single: boolean): void {
+  addBarrierGradient(
+    x: Float64Array,
+    lower: Float64Array,
+    upper: Float64Array,
+    products: Float64Array,
+    out: Float64Array,
+    single: boolean,
+  ): void {
     this.space.first.set(this.ownPart(upper));
     this.space.second.set(this.ownPart(lower));
     this.sweep(Mode.barrier, single, x, products, out);
@@ -131,7 +138,12 @@ export class RowMatrix {
     const old = this.space;
     if (this.count < old.products.length && values <= old.values.length && indices <= old.indices.length) return;
     const grown = (array: ArrayLike<number>, needed: number) => Math.max(array.length, 2 * needed);
-    this.space = allocate(this.width, grown(old.products, this.count + 1), grown(old.values, values), grown(old.indices, indices));
+    this.space = allocate(
+      this.width,
+      grown(old.products, this.count + 1),
+      grown(old.values, values),
+      grown(old.indices, indices),
+    );
     this.space.values.set(old.values.subarray(0, old.starts[this.count]));
     this.space.singles.set(old.singles.subarray(0, old.starts[this.count]));
     this.space.indices.set(old.indices);

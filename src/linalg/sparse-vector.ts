@@ -13,7 +13,8 @@ const DENSE_SHARE = 0.2;
 export function toSparseVector(input: VectorInput, length: number): SparseVector {
   if (!("index" in input)) return compress(input);
   const sums = new Map<number, number>();
-  for (let k = 0; k < input.index.length; k++) sums.set(input.index[k], (sums.get(input.index[k]) ?? 0) + input.value[k]);
+  for (let k = 0; k < input.index.length; k++)
+    sums.set(input.index[k], (sums.get(input.index[k]) ?? 0) + input.value[k]);
   const index = Int32Array.from(sums.keys())
     .filter((j) => sums.get(j) !== 0)
     .sort();

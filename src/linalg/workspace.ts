@@ -5,7 +5,22 @@ import { createRequire } from "node:module";
 export interface Kernels {
   dot(n: number, a: number, x: number): number;
   axpy(n: number, alpha: number, a: number, y: number): void;
-  gemm(m: number, n: number, k: number, alpha: number, a: number, aRow: number, aStep: number, b: number, bRow: number, bStep: number, scale: number, c: number, ldc: number, flags: number): void;
+  gemm(
+    m: number,
+    n: number,
+    k: number,
+    alpha: number,
+    a: number,
+    aRow: number,
+    aStep: number,
+    b: number,
+    bRow: number,
+    bStep: number,
+    scale: number,
+    c: number,
+    ldc: number,
+    flags: number,
+  ): void;
   factorPanel(rows: number, columns: number, a: number, lda: number, d: number, limits: number, boost: number): number;
   forward(rows: number, columns: number, l: number, ld: number, x: number): void;
   backward(rows: number, columns: number, l: number, ld: number, x: number): void;
@@ -14,7 +29,20 @@ export interface Kernels {
   sweepRowsSingle: Sweep;
 }
 
-type Sweep = (mode: number, count: number, width: number, starts: number, indexStarts: number, values: number, indices: number, x: number, products: number, first: number, second: number, out: number) => void;
+type Sweep = (
+  mode: number,
+  count: number,
+  width: number,
+  starts: number,
+  indexStarts: number,
+  values: number,
+  indices: number,
+  x: number,
+  products: number,
+  first: number,
+  second: number,
+  out: number,
+) => void;
 
 /** Flags of `gemm`. An operand that is marked triangular must really hold zeros in its other half. */
 export const Gemm = { lowerOnly: 1, overwrite: 2, aLower: 4, aUpper: 8, bLower: 16, bUpper: 32 } as const;
@@ -25,7 +53,10 @@ const RESERVED_BYTES = 1024 + (128 + 512) * 256 * 8;
 export const MAX_WORKSPACE_BYTES = 2 ** 32 - PAGE_BYTES;
 
 export class OutOfMemoryError extends Error {
-  constructor(readonly bytes: number, limit = MAX_WORKSPACE_BYTES) {
+  constructor(
+    readonly bytes: number,
+    limit = MAX_WORKSPACE_BYTES,
+  ) {
     const mebibytes = (count: number) => Math.ceil(count / 2 ** 20).toLocaleString("en-US");
     super(`this problem needs about ${mebibytes(bytes)} MiB of memory, and the limit is ${mebibytes(limit)} MiB`);
   }
@@ -52,12 +83,16 @@ export type Workspace<Doubles, Integers = unknown, Singles = unknown> = Arrays<D
  * Lays out zeroed arrays of the given lengths in a new WebAssembly memory, with kernels bound to it.
  * The memory never grows, so its views stay valid; pages that are never touched cost nothing.
  */
-export function createWorkspace<Doubles extends Lengths, Integers extends Lengths | unknown = unknown, Singles extends Lengths | unknown = unknown>(
-  doubles: Doubles,
-  integers?: Integers,
-  singles?: Singles,
-): Workspace<Doubles, Integers, Singles> {
-  const groups = [[Float64Array, doubles], [Int32Array, integers], [Float32Array, singles]] as const;
+export function createWorkspace<
+  Doubles extends Lengths,
+  Integers extends Lengths | unknown = unknown,
+  Singles extends Lengths | unknown = unknown,
+>(doubles: Doubles, integers?: Integers, singles?: Singles): Workspace<Doubles, Integers, Singles> {
+  const groups = [
+    [Float64Array, doubles],
+    [Int32Array, integers],
+    [Float32Array, singles],
+  ] as const;
   let bytes = RESERVED_BYTES;
   const slots = groups.flatMap(([Type, lengths]) =>
     Object.entries((lengths ?? {}) as Lengths).map(([name, length]) => {

@@ -45,7 +45,11 @@ export interface WireError {
 export class CutstreamError extends Error {
   override readonly name = "CutstreamError";
 
-  constructor(readonly kind: ErrorKind, message: string, readonly details: ErrorDetails = {}) {
+  constructor(
+    readonly kind: ErrorKind,
+    message: string,
+    readonly details: ErrorDetails = {},
+  ) {
     super(message);
   }
 }
@@ -59,7 +63,8 @@ export function messageOf(error: unknown): string {
 }
 
 export function toWireError(error: unknown): WireError {
-  const { kind, details } = error instanceof CutstreamError ? error : ({ kind: "internal_error", details: {} } as const);
+  const { kind, details } =
+    error instanceof CutstreamError ? error : ({ kind: "internal_error", details: {} } as const);
   return { code: CODES[kind], message: messageOf(error), data: { kind, ...details } };
 }
 
@@ -87,5 +92,8 @@ export function unwrap<Value>(settled: Settled<Value>): Value {
 /** Users' text inside a message: quoted, with control characters escaped, and cut short. */
 export function quote(text: unknown): string {
   const quoted = JSON.stringify(String(text).slice(0, 120));
-  return quoted.replace(/[\u007f-\u009f\u2028-\u202e\u2066-\u2069]/g, (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, "0")}`);
+  return quoted.replace(
+    /[\u007f-\u009f\u2028-\u202e\u2066-\u2069]/g,
+    (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
 }

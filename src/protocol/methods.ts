@@ -8,4 +8,5 @@ export type Method = keyof typeof paramsOf;
 export type Params<Name extends Method> = z.infer<(typeof paramsOf)[Name]>;
 export type Result<Name extends Method> = z.infer<(typeof resultOf)[Name]>;
 
-export type Notification = { method: "session.update"; params: State } | { method: "session.deleted"; params: { session: string } };
+export type Notification =
+  { method: "session.update"; params: State } | { method: "session.deleted"; params: { session: string } };

@@ -58,6 +58,11 @@ export const sessionParams = {
   "session.ellipsoids": named.extend({ coordinates: indices.optional() }),
   "session.ranges": named.extend({ exact: z.boolean().optional() }),
   "session.polytope": named,
+  "session.slice": named.extend({ coordinates: z.tuple([count, count]) }),
+  "session.history": named.extend({ coordinates: indices.optional() }),
+  "session.oracles": named,
+  "session.export": named,
+  "session.import": named.extend({ snapshot: z.record(z.string(), z.unknown()) }),
 };
 
 const status = z.enum(["open", "feasible", "optimal", "infeasible", "too_thin", "stalled"]);
@@ -91,6 +96,14 @@ export const state = z
 export const sessionSummary = z.object({ session: name, status, version: count, dimension: count, received: count });
 
 const weighted = { weight: z.number(), tag: tag.optional() };
+export const milestone = z.object({
+  version: count,
+  received: count,
+  potential: z.number(),
+  center: numbers,
+  best: z.number().optional(),
+  bound: z.number().optional(),
+});
 const box = { lower: numbers, upper: numbers };
 
 export const sessionResults = {
@@ -109,13 +122,30 @@ export const sessionResults = {
     cuts: z.array(z.object({ cut: count, ...weighted })),
     equalities: z.array(z.object({ equality: count, ...weighted })),
   }),
-  "session.ellipsoids": z.object({ version: count, center: numbers, shape: z.array(numbers), innerRadius: z.number(), outerRadius: z.number() }),
+  "session.ellipsoids": z.object({
+    version: count,
+    center: numbers,
+    shape: z.array(numbers),
+    innerRadius: z.number(),
+    outerRadius: z.number(),
+  }),
   "session.ranges": z.object({ version: count, ...box }),
   "session.polytope": z.object({ version: count, ...box, rows: z.array(row) }),
+  "session.slice": z.object({
+    version: count,
+    center: numbers,
+    ...box,
+    rows: z.array(row.extend({ a: numbers, cut: count.optional() })),
+  }),
+  "session.history": z.object({ history: z.array(milestone) }),
+  "session.oracles": z.object({ oracles: z.array(z.object({ name, connections: count, awaited: z.boolean() })) }),
+  "session.export": z.object({ snapshot: z.record(z.string(), z.unknown()) }),
+  "session.import": state,
 };
 
 export type SessionSpec = z.infer<typeof sessionSpec>;
 export type Evaluation = z.infer<typeof evaluation>;
 export type State = z.infer<typeof state>;
 export type SessionStatus = State["status"];
+export type Milestone = z.infer<typeof milestone>;
 export type SessionSummary = z.infer<typeof sessionSummary>;

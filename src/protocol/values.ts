@@ -21,14 +21,22 @@ function fastArray<Entry>(accepts: (entry: unknown) => boolean, expected: string
 
 export const numbers = fastArray<number>(Number.isFinite, "a finite number", { type: "number" });
 
-export const optionalNumbers = fastArray<number | null>((entry) => entry === null || Number.isFinite(entry), "a finite number or null", {
-  type: ["number", "null"],
-});
+export const optionalNumbers = fastArray<number | null>(
+  (entry) => entry === null || Number.isFinite(entry),
+  "a finite number or null",
+  {
+    type: ["number", "null"],
+  },
+);
 
-export const indices = fastArray<number>((entry) => Number.isInteger(entry) && (entry as number) >= 0, "an index from 0", {
-  type: "integer",
-  minimum: 0,
-});
+export const indices = fastArray<number>(
+  (entry) => Number.isInteger(entry) && (entry as number) >= 0,
+  "an index from 0",
+  {
+    type: "integer",
+    minimum: 0,
+  },
+);
 
 /** A lone surrogate has no UTF-8 form, so two such names could collide in a store. */
 export const name = z
@@ -40,7 +48,9 @@ export const name = z
 export const count = z.int().min(0);
 export const tag = z.union([z.string().max(10_000), z.number()]);
 export const vector = z.union([numbers, z.strictObject({ index: indices, value: numbers })]).meta({ id: "Vector" });
-export const row = z.strictObject({ a: vector, lower: z.number().nullish(), upper: z.number().nullish(), tag: tag.optional() }).meta({ id: "Row" });
+export const row = z
+  .strictObject({ a: vector, lower: z.number().nullish(), upper: z.number().nullish(), tag: tag.optional() })
+  .meta({ id: "Row" });
 
 /** Dense, or entries in any order whose repeats are summed. */
 export type Vector = z.infer<typeof vector>;
@@ -49,11 +59,19 @@ export type Row = z.infer<typeof row>;
 export type Tag = z.infer<typeof tag>;
 
 /** Checks `input`, and throws an error that names the first field at fault. */
-export function parse<Schema extends z.ZodType>(schema: Schema, input: unknown, root = "", kind: ErrorKind = "invalid_params"): z.output<Schema> {
+export function parse<Schema extends z.ZodType>(
+  schema: Schema,
+  input: unknown,
+  root = "",
+  kind: ErrorKind = "invalid_params",
+): z.output<Schema> {
   const result = schema.safeParse(input);
   if (result.success) return result.data;
   const { path, problem } = explain(result.error.issues);
-  const field = path.reduce<string>((text, key) => (typeof key === "number" ? `${text}[${key}]` : `${text && `${text}.`}${plain(String(key))}`), root);
+  const field = path.reduce<string>(
+    (text, key) => (typeof key === "number" ? `${text}[${key}]` : `${text && `${text}.`}${plain(String(key))}`),
+    root,
+  );
   throw invalidField(field || "params", problem, kind);
 }
 
@@ -85,5 +103,10 @@ export function checkVector(a: Vector, dimension: number, field: string, kind?: 
     throw invalidField(field, `index has ${a.index.length} entries and value has ${a.value.length}`, kind);
   }
   const outside = a.index.findIndex((j) => j >= dimension);
-  if (outside >= 0) throw invalidField(`${field}.index[${outside}]`, `${a.index[outside]} is not below the dimension, ${dimension}`, kind);
+  if (outside >= 0)
+    throw invalidField(
+      `${field}.index[${outside}]`,
+      `${a.index[outside]} is not below the dimension, ${dimension}`,
+      kind,
+    );
 }

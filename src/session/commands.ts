@@ -21,16 +21,27 @@ export function checkCommand(command: Command, spec: Spec, received: number): Ch
   const cuts = (command.cuts ?? []).map((row, k) => readCut(row, spec.dimension, `cuts[${k}]`, "cut", received + k));
   if (command.version === undefined) return { cuts, evaluations: [], oracle: "" };
   if (command.point) checkVector(command.point, spec.dimension, "point");
-  return { cuts, evaluations: checkEvaluations(command.evaluations ?? [], spec), oracle: checkOracle(command.oracle, spec.oracles) };
+  return {
+    cuts,
+    evaluations: checkEvaluations(command.evaluations ?? [], spec),
+    oracle: checkOracle(command.oracle, spec.oracles),
+  };
 }
 
 export function checkOracle(oracle: string | undefined, oracles: readonly string[]): string {
   if (oracle === undefined ? oracles.length === 1 : oracles.includes(oracle)) return oracle ?? oracles[0];
   const given = oracle === undefined ? "missing" : `${quote(oracle)} is unknown`;
-  throw new CutstreamError("unknown_oracle", `oracle: ${given}; this session's oracles are ${oracles.slice(0, 20).map(quote).join(", ")}`, { field: "oracle" });
+  throw new CutstreamError(
+    "unknown_oracle",
+    `oracle: ${given}; this session's oracles are ${oracles.slice(0, 20).map(quote).join(", ")}`,
+    { field: "oracle" },
+  );
 }
 
-function checkEvaluations(evaluations: NonNullable<Command["evaluations"]>, { objective, dimension }: Spec): Evaluation[] {
+function checkEvaluations(
+  evaluations: NonNullable<Command["evaluations"]>,
+  { objective, dimension }: Spec,
+): Evaluation[] {
   if (evaluations.length === 0) return [];
   if (!objective?.components) throw invalidField("evaluations", "this session has no objective components");
   const { sign, components } = objective;
@@ -38,8 +49,10 @@ function checkEvaluations(evaluations: NonNullable<Command["evaluations"]>, { ob
     const field = `evaluations[${k}]`;
     const { value, error = 0, tag } = given;
     const component = given.component ?? (components === 1 ? 0 : undefined);
-    if (component === undefined || component >= components) throw invalidField(`${field}.component`, `expected a number from 0 to ${components - 1}`);
-    if (Math.abs(value) + error > LARGEST_VALUE) throw invalidField(`${field}.value`, `exceeds ${LARGEST_VALUE} in size`);
+    if (component === undefined || component >= components)
+      throw invalidField(`${field}.component`, `expected a number from 0 to ${components - 1}`);
+    if (Math.abs(value) + error > LARGEST_VALUE)
+      throw invalidField(`${field}.value`, `exceeds ${LARGEST_VALUE} in size`);
     const subgradient = readVector(given.subgradient, dimension, `${field}.subgradient`, LARGEST_VALUE);
     if (sign < 0) scale(subgradient.value, sign);
     return { component, value: sign * value, subgradient, error, tag };

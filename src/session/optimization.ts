@@ -18,7 +18,11 @@ export class Optimization {
   /** The gap when the anchor was last asked about again. */
   gapAtLastRetry = Infinity;
 
-  constructor(private readonly polytope: Polytope, private readonly spec: Spec, readonly objective: Objective) {
+  constructor(
+    private readonly polytope: Polytope,
+    private readonly spec: Spec,
+    readonly objective: Objective,
+  ) {
     const options = { decrement: spec.decrement, prune: spec.prune, gap: objective.gap, widths: spec.widths };
     this.minimizer = new Minimizer(polytope, objective.linear, objective.components, options);
   }
@@ -28,17 +32,22 @@ export class Optimization {
     if (this.isProved(best)) return { status: "optimal" };
     if (this.polytope.status !== "centered") return { status: "stalled", reason: "precision" };
     const nonconvex = minimizer.model.contradiction !== undefined;
-    if (nonconvex && this.fruitlessRounds > 30 + 2 * this.spec.dimension) return { status: "stalled", reason: "nonconvex" };
+    if (nonconvex && this.fruitlessRounds > 30 + 2 * this.spec.dimension)
+      return { status: "stalled", reason: "nonconvex" };
     const advice = minimizer.advise(best);
     if (advice.kind === "ask") return { status: "open", ask: advice };
     if (this.isProved(best)) return { status: "optimal" };
     if (nonconvex) return { status: "stalled", reason: "nonconvex" };
     if (advice.kind === "failed") return { status: "stalled", reason: "precision" };
-    // Only the oracles' stated errors keep the gap open. Ask again for as long as that narrows it.
+    // Only the oracles' stated errors keep the gap open. Ask again while that narrows it, or the errors have shrunk.
     const gap = best.value - minimizer.lowerBound;
-    if (!(gap < 0.9 * this.gapAtLastRetry)) return { status: "stalled", reason: "inexact_oracle" };
+    if (!(gap < 0.9 * this.gapAtLastRetry || minimizer.uncertainty < gap / 2))
+      return { status: "stalled", reason: "inexact_oracle" };
     this.gapAtLastRetry = gap;
-    return { status: "open", ask: { point: advice.anchor, decrement: Math.sqrt(this.polytope.barrier.constraints.sides) } };
+    return {
+      status: "open",
+      ask: { point: advice.anchor, decrement: Math.sqrt(this.polytope.barrier.constraints.sides) },
+    };
   }
 
   /** The fields of the state that only a session with an objective has. */
@@ -49,7 +58,10 @@ export class Optimization {
     // Within the leeway for rounding in the oracles, a bound can pass the best value.
     const bound = Math.min(lowerBound, best?.value ?? Infinity);
     const binding = best && status === "optimal" ? this.bindingSides(best) : undefined;
-    return { ...(this.objective.sign > 0 ? { lowerBound: bound } : { upperBound: -bound }), ...(binding && { binding }) };
+    return {
+      ...(this.objective.sign > 0 ? { lowerBound: bound } : { upperBound: -bound }),
+      ...(binding && { binding }),
+    };
   }
 
   private isProved(best: Incumbent): boolean {
@@ -63,14 +75,21 @@ export class Optimization {
     return false;
   }
 
-  /** The sides of the box without which the bound would fall by much more than the tolerance. */
+  /** The sides of the box that the best point touches, and without which the bound would fall by much more than the tolerance. */
   private bindingSides(best: Incumbent): State["binding"] {
     const slope = this.minimizer.proof(best)?.slope;
     if (!slope) return undefined;
     const { lower, upper } = this.spec.box;
     const threshold = 10 * this.minimizer.toleranceAt(best.value);
-    const pressing = (sign: number) => range(slope.length).filter((j) => sign * slope[j] * (upper[j] - lower[j]) > threshold);
-    const sides = { lower: pressing(1), upper: pressing(-1) };
+    const pressing = (side: Float64Array, sign: number) =>
+      range(slope.length).filter((j) => {
+        const width = upper[j] - lower[j];
+        return (
+          sign * slope[j] * width > threshold &&
+          Math.abs(best.point[j] - side[j]) <= 0.01 * Math.min(width, 1 + Math.abs(side[j]))
+        );
+      });
+    const sides = { lower: pressing(lower, 1), upper: pressing(upper, -1) };
     return sides.lower.length + sides.upper.length > 0 ? sides : undefined;
   }
 }

@@ -38,7 +38,9 @@ export class Rounds {
   /** Rounds that wait for a slow oracle outlive those that nobody has answered. */
   private forgetOld(): void {
     const old = this.all().slice(0, -this.capacity);
-    const waiting = old.filter(({ outcome, accepted }) => outcome === "pending" && accepted.size > 0).slice(-this.capacity / 2);
+    const waiting = old
+      .filter(({ outcome, accepted }) => outcome === "pending" && accepted.size > 0)
+      .slice(-this.capacity / 2);
     for (const round of old) if (!waiting.includes(round)) this.byVersion.delete(round.version);
   }
 }

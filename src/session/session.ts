@@ -7,11 +7,12 @@ import { dot, toArray } from "../linalg/vector.js";
 import { CutstreamError, invalidField, toWireError, type WireError } from "../protocol/errors.js";
 import type { SessionSpec, State } from "../protocol/session.js";
 import { type CheckedCommand, type Command, checkCommand } from "./commands.js";
+import { History } from "./history.js";
 import { Optimization, type Step } from "./optimization.js";
 import { type Round, Rounds } from "./rounds.js";
 import { readSpec, type Spec } from "./spec.js";
 
-export const REMEMBERED_KEYS = 10_000;
+const REMEMBERED_KEYS = 10_000;
 
 /** The commands of one step that took effect, and the state that was published after them. */
 export interface LogEntry {
@@ -33,6 +34,7 @@ export class Session {
   readonly polytope: Polytope;
   readonly optimization: Optimization | undefined;
   readonly rounds: Rounds;
+  readonly history: History;
   /** Two generations, so that forgetting old keys is one assignment. */
   keys = { recent: new Set<string>(), older: new Set<string>() };
   received = 0;
@@ -44,13 +46,17 @@ export class Session {
   private moved = false;
 
   /** Has no state until `begin` or `adopt`. */
-  constructor(readonly name: string, readonly given: SessionSpec) {
+  constructor(
+    readonly name: string,
+    readonly given: SessionSpec,
+  ) {
     const spec = readSpec(given);
     this.spec = spec;
     this.polytope = new Polytope(spec.box, spec);
     this.optimization = spec.objective && new Optimization(this.polytope, spec, spec.objective);
     this.ballTest = spec.radius === undefined ? undefined : new BallTest(this.polytope, spec.radius);
     this.rounds = new Rounds(spec.dimension);
+    this.history = new History(spec.dimension);
     for (const equality of spec.equalities) this.polytope.add(equality);
   }
 
@@ -67,14 +73,18 @@ export class Session {
     const unmet = spec.equalities.find((equality) => polytope.removes(equality, start));
     if (unmet) throw invalidField("start", `does not meet equalities[${unmet.id}]`);
     // No point of a polytope has a decrement above the root of its number of sides.
-    return this.publish(0, { status: "open", ask: { point: start, decrement: Math.sqrt(polytope.barrier.constraints.sides) } });
+    return this.publish(0, {
+      status: "open",
+      ask: { point: start, decrement: Math.sqrt(polytope.barrier.constraints.sides) },
+    });
   }
 
   /** Takes in each command whole or not at all, then recenters once. */
   apply(commands: readonly Command[]): Applied {
     const changed = commands.map(() => false);
     const errors = commands.map((command, k) => {
-      if (command.key !== undefined && (this.keys.recent.has(command.key) || this.keys.older.has(command.key))) return undefined;
+      if (command.key !== undefined && (this.keys.recent.has(command.key) || this.keys.older.has(command.key)))
+        return undefined;
       let prepared: [CheckedCommand, Round | undefined];
       try {
         const checked = checkCommand(command, this.spec, this.received);
@@ -89,7 +99,8 @@ export class Session {
     if (this.moved) {
       this.recenter();
       this.publish(this.state.version + 1, this.nextStep());
-    } else if (changed.includes(true)) this.state = { ...this.state, ...this.progressOfRound(this.state.version, this.state.status) };
+    } else if (changed.includes(true))
+      this.state = { ...this.state, ...this.progressOfRound(this.state.version, this.state.status) };
     return { errors, changed, state: this.state, bytes: this.bytes };
   }
 
@@ -106,8 +117,18 @@ export class Session {
     this.state = state;
     this.moved = false;
     if (!this.rounds.get(state.version)) this.rounds.open(state.version, Float64Array.from(state.center));
+    if (state.status === "infeasible") this.polytope.status = "empty";
+    this.history.record(state);
     const bound = state.lowerBound ?? -(state.upperBound ?? Infinity);
-    if (this.optimization) this.optimization.minimizer.lowerBound = bound;
+    const minimizer = this.optimization?.minimizer;
+    if (!minimizer) return;
+    minimizer.lowerBound = bound;
+    minimizer.model.contradiction ??= state.nonconvex;
+  }
+
+  remember(key: string): void {
+    if (this.keys.recent.size === REMEMBERED_KEYS) this.keys = { recent: new Set(), older: this.keys.recent };
+    this.keys.recent.add(key);
   }
 
   /** `hint` is a point that may be close to the polytope's center. */
@@ -120,27 +141,41 @@ export class Session {
   private roundFor({ version, point }: Command, { cuts, evaluations }: CheckedCommand): Round | undefined {
     if (version === undefined) return undefined;
     if (version > this.state.version) {
-      throw new CutstreamError("unknown_version", `version: ${version} is ahead of the session, which is at ${this.state.version}`, { field: "version" });
+      throw new CutstreamError(
+        "unknown_version",
+        `version: ${version} is ahead of the session, which is at ${this.state.version}`,
+        { field: "version" },
+      );
     }
     const round = this.rounds.get(version);
-    if (point && round?.point.some((y, j) => y !== point[j])) throw invalidField("point", `is not the center of version ${version}`);
-    if (point?.some((y, j) => !(y >= this.spec.box.lower[j] && y <= this.spec.box.upper[j]))) throw invalidField("point", "is outside the box");
+    if (point && round?.point.some((y, j) => y !== point[j]))
+      throw invalidField("point", `is not the center of version ${version}`);
+    if (point?.some((y, j) => !(y >= this.spec.box.lower[j] && y <= this.spec.box.upper[j])))
+      throw invalidField("point", "is outside the box");
     if (round || (cuts.length > 0 && evaluations.length === 0)) return round;
     if (point) return this.rounds.open(version, Float64Array.from(point));
-    throw new CutstreamError("version_expired", `version: the point of version ${version} is forgotten; send the answer again with it as "point"`, { field: "version" });
+    throw new CutstreamError(
+      "version_expired",
+      `version: the point of version ${version} is forgotten; send the answer again with it as "point"`,
+      { field: "version" },
+    );
   }
 
-  private absorb(key: string | undefined, { cuts, evaluations, oracle }: CheckedCommand, round: Round | undefined): void {
-    if (key !== undefined) {
-      if (this.keys.recent.size === REMEMBERED_KEYS) this.keys = { recent: new Set(), older: this.keys.recent };
-      this.keys.recent.add(key);
-    }
+  private absorb(
+    key: string | undefined,
+    { cuts, evaluations, oracle }: CheckedCommand,
+    round: Round | undefined,
+  ): void {
+    if (key !== undefined) this.remember(key);
     for (const cut of cuts) this.addCut(cut);
     if (!round) return;
     for (const evaluation of evaluations) {
       const minorant = createMinorant(evaluation, round.point, round.version);
       this.optimization?.minimizer.addMinorant(minorant);
-      round.ceilings.set(evaluation.component, Math.min(minorant.ceiling, round.ceilings.get(evaluation.component) ?? Infinity));
+      round.ceilings.set(
+        evaluation.component,
+        Math.min(minorant.ceiling, round.ceilings.get(evaluation.component) ?? Infinity),
+      );
     }
     if (cuts.length > 0) {
       round.outcome = "rejected";
@@ -148,7 +183,11 @@ export class Session {
     }
     if (round.outcome !== "pending") return;
     round.accepted.add(oracle);
-    if (round.accepted.size === this.spec.oracles.length && round.ceilings.size === (this.spec.objective?.components ?? 0)) this.complete(round);
+    if (
+      round.accepted.size === this.spec.oracles.length &&
+      round.ceilings.size === (this.spec.objective?.components ?? 0)
+    )
+      this.complete(round);
   }
 
   private addCut(cut: Cut): void {
@@ -175,13 +214,13 @@ export class Session {
     const improves = !this.best || value < this.best.value;
     if (improves) this.best = { point, version, value };
     optimization.fruitlessRounds = improves ? 0 : optimization.fruitlessRounds + 1;
-    optimization.minimizer.accept(point);
+    optimization.minimizer.accept(point, value);
     this.moved = true;
   }
 
   private nextStep(): Omit<Step, "status"> & { status: State["status"] } {
     const { polytope, best, optimization } = this;
-    if (polytope.status === "empty" || this.state?.status === "infeasible") return { status: "infeasible" };
+    if (polytope.status === "empty") return { status: "infeasible" };
     const ask = polytope.status === "centered" ? { point: polytope.center, decrement: polytope.decrement } : undefined;
     if (best) return optimization ? optimization.step(best) : { status: "feasible", ask };
     if (this.ballTest?.tooThin || this.state?.status === "too_thin") return { status: "too_thin", ask };
@@ -193,7 +232,9 @@ export class Session {
     if (status === "infeasible") this.best = undefined;
     const { best } = this;
     const previous: State | undefined = this.state;
-    const point = ask?.point ?? (status === "optimal" && best ? best.point : Float64Array.from(previous?.center ?? polytope.center));
+    const point =
+      ask?.point ??
+      (status === "optimal" && best ? best.point : Float64Array.from(previous?.center ?? polytope.center));
     this.rounds.open(version, point);
     const state: State = {
       session: this.name,
@@ -205,11 +246,15 @@ export class Session {
       cuts: { received: this.received, active: polytope.activeCount, parked: polytope.parkedCount },
       ...this.progressOfRound(version, status),
     };
-    if (best) state.best = optimization ? { point: toArray(best.point), value: optimization.objective.sign * best.value } : { point: toArray(best.point) };
+    if (best)
+      state.best = optimization
+        ? { point: toArray(best.point), value: optimization.objective.sign * best.value }
+        : { point: toArray(best.point) };
     if (optimization) Object.assign(state, optimization.describe(best, status));
     if (status === "infeasible") state.certificate = previous?.certificate ?? writeCertificate(polytope.proof ?? []);
     if (reason) state.reason = reason;
     this.state = state;
+    this.history.record(state);
     this.moved = false;
     return this;
   }
@@ -223,10 +268,18 @@ export class Session {
 
 /** Weights for the rows as they were received. The largest gets about 1, by a power of two so that none is rounded. */
 function writeCertificate(proof: readonly Term[]): State["certificate"] {
-  const largest = proof.reduce((most, { cut, weight }) => Math.max(most, Math.log2(Math.abs(weight)) + Math.log2(cut.scale)), -1000);
+  const largest = proof.reduce(
+    (most, { cut, weight }) => Math.max(most, Math.log2(Math.abs(weight)) + Math.log2(cut.scale)),
+    -1000,
+  );
   const weighted = proof.map(({ cut, weight }) => ({ cut, weight: weight * (cut.scale * 2 ** -Math.round(largest)) }));
-  const from = (origin: Cut["origin"]) => weighted.filter(({ cut }) => cut.origin === origin).sort((p, q) => p.cut.id - q.cut.id);
-  const rows = from("cut").map(({ cut, weight }) => ({ cut: cut.id, weight, ...(cut.tag !== undefined && { tag: cut.tag }) }));
+  const from = (origin: Cut["origin"]) =>
+    weighted.filter(({ cut }) => cut.origin === origin).sort((p, q) => p.cut.id - q.cut.id);
+  const rows = from("cut").map(({ cut, weight }) => ({
+    cut: cut.id,
+    weight,
+    ...(cut.tag !== undefined && { tag: cut.tag }),
+  }));
   const equalities = from("equality").map(({ cut, weight }) => ({ equality: cut.id, weight }));
   return equalities.length > 0 ? { rows, equalities } : { rows };
 }

@@ -74,15 +74,24 @@ export function differenceBetween(first: Spec, second: Spec): string | undefined
   return key === "widths" ? "box" : key;
 }
 
-function readObjective({ linear, components = 1, sense }: NonNullable<SessionSpec["objective"]>, dimension: number, gap: number): Objective {
+function readObjective(
+  { linear, components = 1, sense }: NonNullable<SessionSpec["objective"]>,
+  dimension: number,
+  gap: number,
+): Objective {
   const sign = sense === "maximize" ? -1 : 1;
-  const dense = linear ? toDense(readVector(linear, dimension, "objective.linear", LARGEST_VALUE), dimension) : new Float64Array(dimension);
+  const dense = linear
+    ? toDense(readVector(linear, dimension, "objective.linear", LARGEST_VALUE), dimension)
+    : new Float64Array(dimension);
   scale(dense, sign);
   return { sign, linear: dense, components, gap };
 }
 
 function readSide(side: number | number[], dimension: number, field: string): Float64Array {
-  return toDense(readVector(typeof side === "number" ? Array(dimension).fill(side) : side, dimension, field, LARGEST_VALUE), dimension);
+  return toDense(
+    readVector(typeof side === "number" ? Array(dimension).fill(side) : side, dimension, field, LARGEST_VALUE),
+    dimension,
+  );
 }
 
 function checkOrder(low: Float64Array, high: Float64Array, lowField: string, highField: string): void {
@@ -93,9 +102,13 @@ function checkOrder(low: Float64Array, high: Float64Array, lowField: string, hig
 function widened(box: Box, widths: Float64Array, widen: NonNullable<SessionSpec["options"]>["widen"]): Box {
   if (!widen) return box;
   if (widen === true) {
-    return { lower: box.lower.map((lower, j) => lower - WIDENING * widths[j]), upper: box.upper.map((upper, j) => upper + WIDENING * widths[j]) };
+    return {
+      lower: box.lower.map((lower, j) => lower - WIDENING * widths[j]),
+      upper: box.upper.map((upper, j) => upper + WIDENING * widths[j]),
+    };
   }
-  const limit = (key: keyof Box) => (widen[key] === undefined ? box[key] : readSide(widen[key], widths.length, `options.widen.${key}`));
+  const limit = (key: keyof Box) =>
+    widen[key] === undefined ? box[key] : readSide(widen[key], widths.length, `options.widen.${key}`);
   const limits = { lower: limit("lower"), upper: limit("upper") };
   checkOrder(limits.lower, box.lower, "options.widen.lower", "lower");
   checkOrder(box.upper, limits.upper, "upper", "options.widen.upper");

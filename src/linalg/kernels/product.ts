@@ -85,16 +85,42 @@ function tile(depth: i32, alpha: f64, a: usize, b: usize, c: usize, columnBytes:
 }
 
 /** A tile that overhangs C or its diagonal: row i of column j counts only from i = j + firstRow. */
-function edgeTile(depth: i32, alpha: f64, a: usize, b: usize, c: usize, ldc: i32, rows: i32, columns: i32, firstRow: i32): void {
+function edgeTile(
+  depth: i32,
+  alpha: f64,
+  a: usize,
+  b: usize,
+  c: usize,
+  ldc: i32,
+  rows: i32,
+  columns: i32,
+  firstRow: i32,
+): void {
   for (let offset: usize = 0; offset < 128; offset += 16) v128.store(SCRATCH + offset, f64x2.splat(0));
   tile(depth, alpha, a, b, SCRATCH, 32);
   for (let j = 0; j < columns; j++) {
-    for (let i = max(0, j + firstRow); i < rows; i++) set(c, i + j * ldc, get(c, i + j * ldc) + get(SCRATCH, i + 4 * j));
+    for (let i = max(0, j + firstRow); i < rows; i++)
+      set(c, i + j * ldc, get(c, i + j * ldc) + get(SCRATCH, i + 4 * j));
   }
 }
 
 /** C[i + j·ldc] += alpha · Σₚ A[i·aRow + p·aStep] · scale[p] · B[j·bRow + p·bStep]; a null scale means ones. */
-export function gemm(m: i32, n: i32, k: i32, alpha: f64, a: usize, aRow: i32, aStep: i32, b: usize, bRow: i32, bStep: i32, scale: usize, c: usize, ldc: i32, flags: i32): void {
+export function gemm(
+  m: i32,
+  n: i32,
+  k: i32,
+  alpha: f64,
+  a: usize,
+  aRow: i32,
+  aStep: i32,
+  b: usize,
+  bRow: i32,
+  bStep: i32,
+  scale: usize,
+  c: usize,
+  ldc: i32,
+  flags: i32,
+): void {
   const lowerOnly = (flags & LOWER_ONLY) !== 0;
   if (flags & OVERWRITE) {
     for (let j = 0; j < n; j++) {
@@ -128,7 +154,17 @@ export function gemm(m: i32, n: i32, k: i32, alpha: f64, a: usize, aRow: i32, aS
             const target = at(c, row + column * ldc);
             const onDiagonal = lowerOnly && row === column;
             if (onDiagonal || i + 4 > rows || j + 4 > columns) {
-              edgeTile(to - from, alpha, stripA, stripB, target, ldc, min(4, rows - i), min(4, columns - j), onDiagonal ? 0 : -4);
+              edgeTile(
+                to - from,
+                alpha,
+                stripA,
+                stripB,
+                target,
+                ldc,
+                min(4, rows - i),
+                min(4, columns - j),
+                onDiagonal ? 0 : -4,
+              );
             } else {
               tile(to - from, alpha, stripA, stripB, target, (<usize>ldc) << 3);
             }

@@ -15,7 +15,20 @@ function coefficient(mode: i32, row: i32, product: f64, products: usize, first: 
   return 1 / (get(first, row) - product) - 1 / (product - get(second, row));
 }
 
-function sweep<T>(mode: i32, count: i32, width: i32, starts: usize, indexStarts: usize, values: usize, indices: usize, x: usize, products: usize, first: usize, second: usize, out: usize): void {
+function sweep<T>(
+  mode: i32,
+  count: i32,
+  width: i32,
+  starts: usize,
+  indexStarts: usize,
+  values: usize,
+  indices: usize,
+  x: usize,
+  products: usize,
+  first: usize,
+  second: usize,
+  out: usize,
+): void {
   const DENSE_ROWS = SCRATCH + 64;
   let waiting = 0;
   for (let row = 0; row < count; row++) {
@@ -27,7 +40,8 @@ function sweep<T>(mode: i32, count: i32, width: i32, starts: usize, indexStarts:
       let product: f64 = 0;
       if (mode !== TRANSPOSE) {
         for (let k = 0; k < entries; k++) {
-          product += <f64>load<T>(value + <usize>k * sizeof<T>()) * <f64>load<T>(x + <usize>getInt(index, k) * sizeof<T>());
+          product +=
+            <f64>load<T>(value + <usize>k * sizeof<T>()) * <f64>load<T>(x + <usize>getInt(index, k) * sizeof<T>());
         }
       }
       const factor = inline.always(coefficient(mode, row, product, products, first, second));
@@ -46,7 +60,13 @@ function sweep<T>(mode: i32, count: i32, width: i32, starts: usize, indexStarts:
       const a3 = waiting > 3 ? values + <usize>getInt(starts, getInt(DENSE_ROWS, 3)) * sizeof<T>() : a0;
       if (mode !== TRANSPOSE) dot4<T>(width, a0, a1, a2, a3, x);
       for (let k = 0; k < 4; k++) {
-        set(SCRATCH, k, k < waiting ? inline.always(coefficient(mode, getInt(DENSE_ROWS, k), get(SCRATCH, k), products, first, second)) : 0);
+        set(
+          SCRATCH,
+          k,
+          k < waiting
+            ? inline.always(coefficient(mode, getInt(DENSE_ROWS, k), get(SCRATCH, k), products, first, second))
+            : 0,
+        );
       }
       if (mode !== MULTIPLY) axpy4<T>(width, a0, a1, a2, a3, out);
       waiting = 0;
@@ -55,11 +75,37 @@ function sweep<T>(mode: i32, count: i32, width: i32, starts: usize, indexStarts:
 }
 
 /** One pass over a mix of dense and sparse rows. A row that has no indices is dense. */
-export function sweepRows(mode: i32, count: i32, width: i32, starts: usize, indexStarts: usize, values: usize, indices: usize, x: usize, products: usize, first: usize, second: usize, out: usize): void {
+export function sweepRows(
+  mode: i32,
+  count: i32,
+  width: i32,
+  starts: usize,
+  indexStarts: usize,
+  values: usize,
+  indices: usize,
+  x: usize,
+  products: usize,
+  first: usize,
+  second: usize,
+  out: usize,
+): void {
   sweep<f64>(mode, count, width, starts, indexStarts, values, indices, x, products, first, second, out);
 }
 
 /** The same pass with `values`, `x` and `out` in single precision, at half the memory traffic. */
-export function sweepRowsSingle(mode: i32, count: i32, width: i32, starts: usize, indexStarts: usize, values: usize, indices: usize, x: usize, products: usize, first: usize, second: usize, out: usize): void {
+export function sweepRowsSingle(
+  mode: i32,
+  count: i32,
+  width: i32,
+  starts: usize,
+  indexStarts: usize,
+  values: usize,
+  indices: usize,
+  x: usize,
+  products: usize,
+  first: usize,
+  second: usize,
+  out: usize,
+): void {
   sweep<f32>(mode, count, width, starts, indexStarts, values, indices, x, products, first, second, out);
 }

@@ -1,0 +1,138 @@
+import {
+  defer,
+  endWith,
+  filter,
+  finalize,
+  map,
+  merge,
+  type Observable,
+  startWith,
+  switchMap,
+  takeWhile,
+  tap,
+} from "rxjs";
+import { DEFAULT_URL } from "../../src/protocol/constants.js";
+import { invalidField } from "../../src/protocol/errors.js";
+import type { Method, Params, Result } from "../../src/protocol/methods.js";
+import type { SessionSpec, SessionSummary, State } from "../../src/protocol/session.js";
+import { dial, socketUrl } from "./dial.js";
+import type { Oracle, OracleOptions } from "./oracle.js";
+import { type Loose, newKey, toPlain } from "./plain.js";
+import { splitReply } from "./replies.js";
+import { Session } from "./session.js";
+import { type ConnectOptions, SocketTransport } from "./socket.js";
+import type { Transport } from "./transport.js";
+
+/** A search in a session of its own. With a name the session stays; without one it is deleted at the end. */
+export type SearchSpec = Loose<SessionSpec> & { session?: string };
+
+export async function connect(url = DEFAULT_URL, options: ConnectOptions = {}): Promise<Client> {
+  const address = socketUrl(url);
+  return new Client(new SocketTransport(await dial(address, options.token), address, options));
+}
+
+const KEYED_METHODS = new Set<Method>(["session.cut", "session.answer"]);
+
+export class Client {
+  private readonly watchers = new Map<string, number>();
+
+  /** @internal */
+  constructor(private readonly transport: Transport) {}
+
+  /** Any method of the protocol. Those that take a `key` get one, so that they can be retried. */
+  async call<Name extends Method>(method: Name, params: Loose<Params<Name>>): Promise<Result<Name>> {
+    const plain = toPlain(params) as Params<Name>;
+    return this.send(method, KEYED_METHODS.has(method) ? { key: newKey(), ...plain } : plain);
+  }
+
+  /** @internal For params that are already plain, and that nobody else holds. */
+  send<Name extends Method>(method: Name, params: Params<Name>): Promise<Result<Name>> {
+    return this.transport.call(method, params) as Promise<Result<Name>>;
+  }
+
+  /** Creates a session, or attaches to it: without a spec, or with the one that it has. */
+  async open(session: string, spec?: Loose<SessionSpec>): Promise<Session> {
+    return new Session(this, await this.call("session.open", { ...spec, session }));
+  }
+
+  /** Creates a session from what `Session.export` returned. */
+  async import(session: string, snapshot: Record<string, unknown>): Promise<Session> {
+    return new Session(this, await this.call("session.import", { session, snapshot }));
+  }
+
+  async sessions(): Promise<SessionSummary[]> {
+    return (await this.call("session.list", {})).sessions;
+  }
+
+  /** Asks `oracle` about centers until it accepts one, or none is left. */
+  async findPoint({ session: name, ...spec }: SearchSpec, oracle: Oracle, options?: OracleOptions): Promise<State> {
+    const session = await this.open(name ?? `search-${newKey()}`, spec);
+    try {
+      return await session.runOracle(oracle, options);
+    } finally {
+      if (name === undefined) await session.delete().catch(() => {});
+    }
+  }
+
+  /** Optimises the convex function that `oracle` evaluates, until the gap is proved closed. */
+  minimize(spec: SearchSpec, oracle: Oracle, options?: OracleOptions): Promise<State> {
+    const components = spec.objective?.components ?? 1;
+    const checked: Oracle = async (point, state) => {
+      const { cuts, evaluations } = splitReply(await oracle(point, state), state.center);
+      if (
+        cuts.length === 0 &&
+        (spec.oracles?.length ?? 1) === 1 &&
+        new Set(evaluations.map(({ component }) => component ?? 0)).size < components
+      ) {
+        throw invalidField(
+          "evaluations",
+          `the oracle must return a cut, or {value, subgradient} for each of the ${components} components`,
+        );
+      }
+      return [...cuts, ...evaluations];
+    };
+    return this.findPoint({ ...spec, objective: spec.objective ?? {} }, checked, options);
+  }
+
+  /** Requests that are still unanswered fail. */
+  close(): Promise<void> {
+    return this.transport.close();
+  }
+
+  /** @internal */
+  watch(session: string, oracle?: string): Observable<State> {
+    const { notifications, reconnections } = this.transport;
+    return defer(() => {
+      this.watchers.set(session, (this.watchers.get(session) ?? 0) + 1);
+      const replies = reconnections.pipe(
+        startWith(undefined),
+        switchMap(() => this.call("session.subscribe", { session, oracle })),
+      );
+      const updates = notifications.pipe(
+        filter(
+          ({ method, params }) => method.startsWith("session.") && "session" in params && params.session === session,
+        ),
+        map((notification) => (notification.method === "session.update" ? notification.params : undefined)),
+        endWith(undefined),
+      );
+      let version = -1;
+      return merge(updates, replies).pipe(
+        takeWhile((state) => state !== undefined),
+        filter((state) => state.version >= version),
+        tap((state) => {
+          version = state.version;
+        }),
+        finalize(() => this.unwatch(session)),
+      );
+    });
+  }
+
+  private unwatch(session: string): void {
+    const left = (this.watchers.get(session) ?? 1) - 1;
+    if (left > 0) this.watchers.set(session, left);
+    else {
+      this.watchers.delete(session);
+      this.call("session.unsubscribe", { session }).catch(() => {});
+    }
+  }
+}

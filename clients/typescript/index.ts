@@ -1,0 +1,10 @@
+export { CutstreamError, type ErrorKind } from "../../src/protocol/errors.js";
+export type { Method, Params, Result } from "../../src/protocol/methods.js";
+export type { Evaluation, SessionSpec, SessionStatus, SessionSummary, State } from "../../src/protocol/session.js";
+export type { Row, Tag, Vector } from "../../src/protocol/values.js";
+export { type Client, connect, type SearchSpec } from "./client.js";
+export type { Oracle, OracleOptions } from "./oracle.js";
+export type { Loose, MatrixLike } from "./plain.js";
+export type { Cuts, OracleReply, RowBlock } from "./replies.js";
+export type { Session } from "./session.js";
+export type { ConnectOptions } from "./socket.js";

@@ -1,0 +1,63 @@
+import { invalidField } from "../../src/protocol/errors.js";
+
+/** What Cutstream needs of an ml-matrix `Matrix`. */
+export interface MatrixLike {
+  readonly rows: number;
+  readonly columns: number;
+  to2DArray(): number[][];
+}
+
+type TypedNumbers = Float64Array | Float32Array | Int32Array | Uint32Array;
+
+/** A wire type, but with typed arrays and ml-matrix matrices allowed wherever it has vectors and matrices. */
+export type Loose<Wire> = Wire extends number[][]
+  ? readonly Loose<number[]>[] | MatrixLike
+  : Wire extends (number | null)[]
+    ? Readonly<Wire> | TypedNumbers | MatrixLike
+    : Wire extends (infer Item)[]
+      ? readonly Loose<Item>[]
+      : Wire extends object
+        ? { [Key in keyof Wire]: Loose<Wire[Key]> }
+        : Wire;
+
+/** In these fields a matrix stays a matrix; elsewhere a single row or column is a vector. */
+const MATRIX_FIELDS = new Set(["A", "M", "B", "matrix", "constant", "quadratic", "inputs", "outputs", "weights"]);
+
+/**
+ * A copy that JSON can carry. JSON would turn NaN into null, which means "no bound", so that is refused here,
+ * and only the infinity that does mean "no bound" becomes null.
+ */
+export function toPlain(value: unknown, field = "", path = ""): unknown {
+  if (typeof value === "number") {
+    if (Number.isFinite(value)) return value;
+    if (value === (field === "lower" ? -Infinity : field === "upper" ? Infinity : 0)) return null;
+    throw invalidField(path, `expected a finite number, received ${value}`);
+  }
+  if (typeof value !== "object" || value === null) return value;
+  if (Array.isArray(value) || ArrayBuffer.isView(value)) {
+    const items = value as ArrayLike<unknown>;
+    const copy: unknown[] = [];
+    for (let k = 0; k < items.length; k++)
+      copy.push(Number.isFinite(items[k]) ? items[k] : toPlain(items[k], field, `${path}[${k}]`));
+    return copy;
+  }
+  if (isMatrix(value)) {
+    const isVector = !MATRIX_FIELDS.has(field) && (value.rows === 1 || value.columns === 1);
+    return toPlain(isVector ? value.to2DArray().flat() : value.to2DArray(), field, path);
+  }
+  const fields = Object.entries(value).filter(([, item]) => item !== undefined);
+  return Object.fromEntries(fields.map(([key, item]) => [key, toPlain(item, key, path ? `${path}.${key}` : key)]));
+}
+
+function isMatrix(value: object): value is MatrixLike {
+  return typeof (value as MatrixLike).to2DArray === "function";
+}
+
+let keys = 0;
+let keyPrefix: string | undefined;
+
+/** Unique among all clients, so that the server can tell a retry from a new request. */
+export function newKey(): string {
+  keyPrefix ??= Array.from(crypto.getRandomValues(new Uint32Array(3)), (word) => word.toString(36)).join("");
+  return `${keyPrefix}-${(keys++).toString(36)}`;
+}

@@ -1,0 +1,116 @@
+import { type Observable, tap } from "rxjs";
+import { invalidField } from "../../src/protocol/errors.js";
+import type { Params, Result } from "../../src/protocol/methods.js";
+import type { State } from "../../src/protocol/session.js";
+import type { Client } from "./client.js";
+import { type Oracle, type OracleOptions, runOracle } from "./oracle.js";
+import { newKey } from "./plain.js";
+import { type Cuts, type OracleReply, splitReply } from "./replies.js";
+
+export interface AnswerOptions {
+  oracle?: string;
+  key?: string;
+}
+
+/** A handle on one session. */
+export class Session {
+  readonly name: string;
+
+  /** @internal */
+  constructor(
+    private readonly client: Client,
+    private latest: State,
+  ) {
+    this.name = latest.session;
+  }
+
+  /** The newest state that this handle has seen. */
+  get state(): State {
+    return this.latest;
+  }
+
+  /** The current state, then later ones, across reconnections. It may skip states but never the last. It completes if the session is deleted. */
+  get states(): Observable<State> {
+    return this.watch();
+  }
+
+  /** @internal */
+  watch(oracle?: string): Observable<State> {
+    return this.client.watch(this.name, oracle).pipe(tap((state) => this.see(state)));
+  }
+
+  /** @internal Undefined if there are several, which the server then reports. */
+  async soleOracle(): Promise<string | undefined> {
+    const { oracles } = await this.client.call("session.oracles", { session: this.name });
+    return oracles.length === 1 ? oracles[0].name : undefined;
+  }
+
+  /** Sends cuts that nobody asked for. Central cuts pass through the center of `state`. */
+  async cut(cuts: Cuts, { key = newKey() }: { key?: string } = {}): Promise<State> {
+    const { cuts: rows, evaluations } = splitReply(cuts, this.latest.center);
+    if (evaluations.length > 0) throw invalidField("cuts", "an evaluation belongs in an answer");
+    return this.see(await this.client.send("session.cut", { session: this.name, cuts: rows, key }));
+  }
+
+  /** Answers about the center of `asked`. */
+  async answer(
+    asked: Pick<State, "version" | "center">,
+    reply?: OracleReply,
+    options: AnswerOptions = {},
+  ): Promise<State> {
+    return this.sendAnswer(asked, splitReply(reply, asked.center), options);
+  }
+
+  /** @internal */
+  async sendAnswer(
+    asked: Pick<State, "version" | "center">,
+    reply: ReturnType<typeof splitReply>,
+    { oracle, key = newKey() }: AnswerOptions,
+  ): Promise<State> {
+    const params: Params<"session.answer"> = { session: this.name, version: asked.version, key, ...reply };
+    if (oracle !== undefined) params.oracle = oracle;
+    const answered = this.client.send("session.answer", params).catch((error) => {
+      if (error.kind !== "version_expired") throw error;
+      return this.client.send("session.answer", { ...params, point: asked.center });
+    });
+    return this.see(await answered);
+  }
+
+  /** Answers about each new center with `oracle`, until the session is no longer open. */
+  runOracle(oracle: Oracle, options: OracleOptions = {}): Promise<State> {
+    return runOracle(this, oracle, options);
+  }
+
+  async get(): Promise<State> {
+    return this.see(await this.client.call("session.get", { session: this.name }));
+  }
+
+  multipliers(): Promise<Result<"session.multipliers">> {
+    return this.client.call("session.multipliers", { session: this.name });
+  }
+
+  ellipsoids(options: { coordinates?: number[] } = {}): Promise<Result<"session.ellipsoids">> {
+    return this.client.call("session.ellipsoids", { session: this.name, ...options });
+  }
+
+  ranges(options: { exact?: boolean } = {}): Promise<Result<"session.ranges">> {
+    return this.client.call("session.ranges", { session: this.name, ...options });
+  }
+
+  polytope(): Promise<Result<"session.polytope">> {
+    return this.client.call("session.polytope", { session: this.name });
+  }
+
+  async export(): Promise<Record<string, unknown>> {
+    return (await this.client.call("session.export", { session: this.name })).snapshot;
+  }
+
+  async delete(): Promise<void> {
+    await this.client.call("session.delete", { session: this.name });
+  }
+
+  private see(state: State): State {
+    if (state.version >= this.latest.version) this.latest = state;
+    return state;
+  }
+}

@@ -1,0 +1,11 @@
+export { readSdpa } from "../src/formats/sdpa.js";
+export type { TableOptions } from "../src/formats/table.js";
+export { readSource, type Source } from "../src/formats/text.js";
+export { type Distances, readTsplib } from "../src/formats/tsplib.js";
+export { type ConvexFunction, convexInequalities } from "./convex.js";
+export { heldKarp } from "./held-karp.js";
+export { type InequalityOptions, linearInequalities, readInequalities } from "./inequalities.js";
+export { matrixInequalities } from "./lmi.js";
+export type { Search } from "./search.js";
+export { readSetCover, type SetCover, setCover } from "./set-cover.js";
+export { type Measurements, measurementSlabs, readMeasurements } from "./set-membership.js";

@@ -1,0 +1,79 @@
+import type { Loose, Row } from "../clients/typescript/index.js";
+import { toPlain } from "../clients/typescript/plain.js";
+import { problemError } from "../src/formats/matrices.js";
+import { type Model, readModel, signOf } from "../src/formats/model.js";
+import { readTable, type TableOptions } from "../src/formats/table.js";
+import type { Source } from "../src/formats/text.js";
+import { product, rowOf } from "../src/linalg/sparse-matrix.js";
+import { norm2, range, toArray } from "../src/linalg/vector.js";
+import { MAX_WORKSPACE_BYTES } from "../src/linalg/workspace.js";
+import { type Program, program as programSchema } from "../src/protocol/problem.js";
+import { parse } from "../src/protocol/values.js";
+import { type BoxOptions, DEFAULT_BOX, type Search } from "./search.js";
+
+export interface InequalityOptions extends BoxOptions {
+  /** Optimise the program's linear objective, rather than stop at the first feasible point. */
+  optimize?: boolean;
+  /** How many cuts an answer holds at most: in all for rows, and for each block of a matrix inequality. */
+  cutsPerRound?: number;
+}
+
+/** A table whose rows are a₁ … aₘ b, for a·y ≤ b. */
+export function readInequalities(source: Source, options: TableOptions = {}): Program {
+  return {
+    rows: readTable(source, options).rows.map(({ values }) => ({ a: values.slice(0, -1), upper: values.at(-1) })),
+  };
+}
+
+/** For systems with far more rows than are worth sending: answers with the rows that the point violates most. */
+export function linearInequalities(program: Loose<Program>, options: InequalityOptions = {}): Search {
+  const { model, spec, violatedRows } = linearPart(program, options);
+  if (model.inequalities.length > 0) throw problemError("matrixInequalities", "these need the lmi oracle");
+  return { spec, oracle: violatedRows };
+}
+
+/** The session of a program, and the oracle of its rows. */
+export function linearPart(given: Loose<Program>, { box = DEFAULT_BOX, optimize, cutsPerRound }: InequalityOptions) {
+  const program = parse(programSchema, toPlain(given), "", "invalid_problem");
+  const model = readModel(program, MAX_WORKSPACE_BYTES);
+  if (model.cones.length > 0) throw problemError("cones", "this oracle does not handle second-order cones");
+  if (program.integers?.length) throw problemError("integers", "this oracle does not handle integer variables");
+  if (optimize && model.quadratic.value.length > 0)
+    throw problemError("objective.quadratic", "this oracle optimises linear objectives only");
+  const { matrix, rowLower, rowUpper, lower, upper } = model;
+  const rows = range(matrix.rows);
+  const inequalities = rows.filter((i) => rowLower[i] !== rowUpper[i]);
+  const lengths = rows.map((i) => norm2(rowOf(matrix, i).value));
+  const sign = signOf(program);
+  const spec: Search["spec"] = {
+    dimension: matrix.columns,
+    lower: Array.from(lower, (bound, j) => (bound > -Infinity ? bound : Math.min(-box, upper[j] - box))),
+    upper: Array.from(upper, (bound, j) => (bound < Infinity ? bound : Math.max(box, lower[j] + box))),
+    equalities: rows.filter((i) => rowLower[i] === rowUpper[i]).map((i) => wireRow(model, i)),
+  };
+  if (optimize)
+    spec.objective = {
+      linear: Array.from(model.cost, (c) => sign * c),
+      components: 0,
+      sense: program.objective?.sense ?? "minimize",
+    };
+  const violatedRows = (point: number[]): Row[] => {
+    const values = product(matrix, point);
+    const depth = (i: number) => Math.max(values[i] - rowUpper[i], rowLower[i] - values[i]) / lengths[i];
+    const violated = inequalities.filter((i) => depth(i) > 0).sort((i, k) => depth(k) - depth(i));
+    return violated.slice(0, cutsPerRound ?? Math.max(5, Math.ceil(point.length / 4))).map((i) => wireRow(model, i));
+  };
+  return { model, spec, violatedRows };
+}
+
+/** The tag is the row's number, so that a certificate points back into the system. */
+function wireRow({ matrix, rowLower, rowUpper }: Model, i: number): Row {
+  const { index, value } = rowOf(matrix, i);
+  const finite = (bound: number) => (Number.isFinite(bound) ? bound : null);
+  return {
+    a: { index: toArray(index), value: toArray(value) },
+    lower: finite(rowLower[i]),
+    upper: finite(rowUpper[i]),
+    tag: i,
+  };
+}

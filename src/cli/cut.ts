@@ -1,0 +1,46 @@
+import type { Command } from "commander";
+import type { Client, Row } from "../../clients/typescript/index.js";
+import { CutstreamError, messageOf } from "../protocol/errors.js";
+import { clientCommand, numberFrom, positiveNumber, type ServerFlags, withClient } from "./options.js";
+import { LiveLine, reportVerdict, stateLine } from "./output.js";
+
+interface Flags extends ServerFlags {
+  json?: boolean;
+  dimension?: number;
+  box: number;
+}
+
+export function addCut(program: Command): void {
+  clientCommand(program, "cut <session>", "send the cuts on standard input, one JSON row or list of rows a line")
+    .option("--dimension <count>", "create the session if it does not exist", numberFrom(1, { whole: true }))
+    .option("--box <size>", "a new session's coordinates lie within ±size", positiveNumber, 1000)
+    .option("--json", "print each state as a line of JSON")
+    .addHelpText(
+      "after",
+      `\nA row without bounds passes through the current center. Example:\n  echo '{"a": [1, 1], "upper": 0.5}' | cutstream cut demo --dimension 2`,
+    )
+    .action((name: string, flags: Flags) => withClient(flags, (client) => sendCuts(client, name, flags)));
+}
+
+async function sendCuts(client: Client, name: string, { json, dimension, box }: Flags): Promise<void> {
+  const { errorAt, streamLines } = await import("../formats/text.js");
+  const session = await client.open(name, dimension === undefined ? undefined : { dimension, lower: -box, upper: box });
+  const live = new LiveLine(process.stdout);
+  let lineNumber = 0;
+  try {
+    // One line at a time, so that a bad line leaves exactly the lines before it in the session.
+    for await (const line of streamLines(process.stdin)) {
+      lineNumber++;
+      if (line.trim() === "") continue;
+      const state = await session.cut(JSON.parse(line) as Row);
+      if (json) console.log(JSON.stringify(state));
+      else live.show(stateLine(state));
+    }
+  } catch (error) {
+    if (error instanceof CutstreamError && error.kind !== "invalid_params") throw error;
+    throw errorAt({ name: "standard input" }, lineNumber, `${messageOf(error)} (the lines before it were taken in)`);
+  } finally {
+    live.finish();
+  }
+  if (!json && session.state.status !== "open") reportVerdict(session.state, false);
+}

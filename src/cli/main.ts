@@ -1,0 +1,41 @@
+#!/usr/bin/env node
+import { createRequire } from "node:module";
+import { setFlagsFromString } from "node:v8";
+import { Command } from "commander";
+import { messageOf } from "../protocol/errors.js";
+import { addCut } from "./cut.js";
+import { addDelete } from "./delete.js";
+import { addDemo } from "./demo.js";
+import { addExport } from "./export.js";
+import { addImport } from "./import.js";
+import { addList } from "./list.js";
+import { addOracle } from "./oracle.js";
+import { printable } from "./output.js";
+import { addServe } from "./serve.js";
+import { addWatch } from "./watch.js";
+
+// Fused multiply-add is on by default from Node 22. Only the command changes a flag; the library leaves its host alone.
+if (process.versions.node.startsWith("20.")) setFlagsFromString("--experimental-wasm-relaxed-simd");
+
+// A reader such as `head` may stop listening.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? 0 : 1));
+
+const program = new Command("cutstream")
+  .description("Analytic centers for streams of cuts, and interior-point solvers for batch problems.")
+  .version(createRequire(import.meta.url)("cutstream/package.json").version)
+  .showHelpAfterError("(add --help for the usage)")
+  .addHelpText(
+    "after",
+    '\nStart with "cutstream demo".\nExit status: 0 with a verdict, 1 on an error, 2 if the run ended without a verdict.',
+  );
+
+// Each command loads what it needs only when it runs, which keeps start-up short.
+for (const add of [addDemo, addServe, addOracle, addWatch, addCut, addList, addExport, addImport, addDelete])
+  add(program);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(`cutstream: ${printable(messageOf(error))}`);
+  process.exit(1);
+}

@@ -1,0 +1,96 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { DEFAULT_PORT } from "../protocol/constants.js";
+import { CutstreamError } from "../protocol/errors.js";
+import { LIMITS, type Limits } from "../protocol/limits.js";
+import type { ServerOptions } from "../server/server.js";
+import { portNumber, positiveNumber, repeated, tokenOption, untilSignalled, wholeNumber } from "./options.js";
+
+interface Flags extends Omit<ServerOptions, "limits" | "tokens" | "tls"> {
+  memory?: boolean;
+  token?: string;
+  readToken?: string;
+  tokenFile?: string;
+  tlsCert?: string;
+  tlsKey?: string;
+  limit?: Partial<Limits>;
+  allowOrigin?: string[];
+  allowHost?: string[];
+}
+
+export const limitOption = () =>
+  new Option("--limit <name=value>", "change a limit; may be repeated").argParser(parseLimit);
+export const logLevelOption = () =>
+  new Option("--log-level <level>", "for the JSON lines on standard error")
+    .choices(["debug", "info", "warn", "error", "silent"])
+    .default("info");
+
+export function addServe(program: Command): void {
+  const limits = Object.entries(LIMITS).map(([name, [value, counts]]) => `  ${name.padEnd(20)}${value} ${counts}`);
+  program
+    .command("serve")
+    .description("run the server")
+    .option("--host <host>", "the address to bind", "127.0.0.1")
+    .option("--port <port>", "0 picks a free one", portNumber, DEFAULT_PORT)
+    .option("--memory", "keep nothing on disk")
+    .addOption(tokenOption("a token that may read and write"))
+    .addOption(new Option("--read-token <token>", "a token that may only read").env("CUTSTREAM_READ_TOKEN"))
+    .option("--token-file <file>", 'tokens, one a line, as "write TOKEN" or "read TOKEN"')
+    .option("--insecure", "allow a host beyond loopback without a token")
+    .option("--allow-origin <origin>", "let pages from this origin use the server; may be repeated", repeated)
+    .option(
+      "--allow-host <name>",
+      "a host name by which a server without tokens may be reached; may be repeated",
+      repeated,
+    )
+    .option("--tls-cert <file>", "the certificate chain, in PEM")
+    .option("--tls-key <file>", "its private key, in PEM")
+    .addOption(limitOption())
+    .option("--session-threads <count>", "threads for large sessions (default: cores less one)", wholeNumber)
+    .option("--idle-seconds <seconds>", "how long an unused session stays in memory (default: 600)", positiveNumber)
+    .option(
+      "--heartbeat-seconds <seconds>",
+      "how long a client may leave a ping unanswered (default: 30)",
+      positiveNumber,
+    )
+    .addOption(logLevelOption())
+    .addHelpText("after", `\nLimits and their defaults:\n${limits.join("\n")}`)
+    .action(serve);
+}
+
+async function serve(flags: Flags): Promise<void> {
+  const { memory: _, token, readToken, tokenFile, tlsCert, tlsKey, limit, allowOrigin, allowHost, ...options } = flags;
+  const [{ startServer }, { Lines, readBytes, readSource, wordsOf }] = await Promise.all([
+    import("../server/server.js"),
+    import("../formats/text.js"),
+  ]);
+  if (!tlsCert !== !tlsKey) throw new CutstreamError("invalid_params", "--tls-cert and --tls-key go together");
+  const tokens = { write: token === undefined ? [] : [token], read: readToken === undefined ? [] : [readToken] };
+  if (tokenFile !== undefined) {
+    const lines = new Lines(await readSource(tokenFile), (line) => line.trimStart().startsWith("#"));
+    for (let line: string | undefined = lines.expect("a token"); line !== undefined; line = lines.next()) {
+      const [role, secret, extra] = wordsOf(line);
+      // The line may hold a secret, so it is not quoted.
+      if ((role === "read" || role === "write") && secret && !extra) tokens[role].push(secret);
+      else lines.fail('expected "write TOKEN" or "read TOKEN"');
+    }
+  }
+  const tls = tlsCert && tlsKey ? { cert: await readBytes(tlsCert), key: await readBytes(tlsKey) } : undefined;
+  const stopped = untilSignalled();
+  const server = await startServer({
+    ...options,
+    tokens,
+    tls,
+    limits: limit,
+    allowOrigins: allowOrigin,
+    allowHosts: allowHost,
+  });
+  console.log(`Cutstream listens at ${server.url}`);
+  await stopped;
+  await server.close();
+}
+
+function parseLimit(text: string, earlier: Partial<Limits> = {}): Partial<Limits> {
+  const [name, value = ""] = text.split("=");
+  if (!Object.hasOwn(LIMITS, name)) throw new InvalidArgumentError(`The limits are ${Object.keys(LIMITS).join(", ")}.`);
+  return { ...earlier, [name]: positiveNumber(value) };
+}

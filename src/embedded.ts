@@ -1,0 +1,29 @@
+import { NEVER, Subject } from "rxjs";
+import { Client } from "../clients/typescript/client.js";
+import { CutstreamError } from "./protocol/errors.js";
+import type { Notification } from "./protocol/methods.js";
+import { Peer } from "./server/peer.js";
+import { type ServiceOptions, startService } from "./server/service.js";
+
+/** A client of a service that runs inside this process, with no server and no socket. */
+export async function embed(options: ServiceOptions = {}): Promise<Client> {
+  const service = await startService(options);
+  const notifications = new Subject<Notification>();
+  // Copies keep callers from changing what the service holds.
+  const peer = new Peer(service, "write", async (notification) => notifications.next(structuredClone(notification)));
+  let closed: Promise<void> | undefined;
+  return new Client({
+    notifications,
+    reconnections: NEVER,
+    async call(method, params) {
+      if (closed) throw new CutstreamError("connection_failed", "the client is closed");
+      return structuredClone(await peer.call(method, params));
+    },
+    close() {
+      peer.close();
+      notifications.complete();
+      closed ??= service.close();
+      return closed;
+    },
+  });
+}

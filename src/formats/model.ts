@@ -1,0 +1,179 @@
+import { emptyMatrix, SparseBuilder, type SparseMatrix } from "../linalg/sparse-matrix.js";
+import { OutOfMemoryError } from "../linalg/workspace.js";
+import type { Cone, MatrixInequality, Program } from "../protocol/problem.js";
+import { checkVector, type Vector } from "../protocol/values.js";
+import { expandSymmetric, problemError, readSymmetric, type SymmetricEntries, sizeOf } from "./matrices.js";
+
+/** As in other solvers, a bound of this size means none. */
+export const INFINITE_BOUND = 1e20;
+
+/** matrix·x + offset lies in a second-order cone. */
+export interface ModelCone {
+  readonly rotated: boolean;
+  readonly matrix: SparseMatrix;
+  readonly offset: Float64Array;
+}
+
+/** constant + Σ x[variable]·entries ⪰ 0, with each variable once. */
+export interface ModelInequality {
+  readonly order: number;
+  readonly constant: SymmetricEntries;
+  readonly terms: { readonly variable: number; readonly entries: SymmetricEntries }[];
+}
+
+/** Minimise constant + cost·x + ½·xᵀ·quadratic·x, with rowLower ≤ matrix·x ≤ rowUpper and lower ≤ x ≤ upper. */
+export interface Model {
+  readonly constant: number;
+  readonly cost: Float64Array;
+  /** Both triangles. */
+  readonly quadratic: SparseMatrix;
+  readonly matrix: SparseMatrix;
+  readonly rowLower: Float64Array;
+  readonly rowUpper: Float64Array;
+  readonly lower: Float64Array;
+  readonly upper: Float64Array;
+  readonly cones: ModelCone[];
+  readonly inequalities: ModelInequality[];
+}
+
+/** −1 if the model's objective is the negative of the program's. */
+export function signOf({ objective }: Pick<Program, "objective">): 1 | -1 {
+  return objective?.sense === "maximize" ? -1 : 1;
+}
+
+export function dimensionOf({ dimension, objective, lower, upper, names, rows }: Program): number {
+  const sized = [objective?.linear, lower, upper, names, objective?.quadratic, ...(rows ?? []).map(({ a }) => a)].find(
+    Array.isArray,
+  );
+  const found = dimension ?? sized?.length;
+  if (found === undefined) throw problemError("dimension", "missing, and no dense vector shows it");
+  return found;
+}
+
+/** Checks what the schema cannot. Sizes that are only declared are checked against `memoryBytes` before anything is allocated. */
+export function readModel(program: Program, memoryBytes = Infinity): Model {
+  const n = dimensionOf(program);
+  const { objective = {}, rows = [], names } = program;
+  const orders = (program.matrixInequalities ?? []).map(orderOf);
+  // The least that a solve needs: some dozens of vectors, and a score of matrices for each block.
+  const leastBytes = orders.reduce((total, order) => total + 8 * 20 * order ** 2, 8 * 50 * n);
+  if (leastBytes > memoryBytes) throw new OutOfMemoryError(leastBytes, memoryBytes);
+  if (names && names.length !== n) throw problemError("names", `expected ${n} entries, received ${names.length}`);
+  const sign = signOf(program);
+  const cost = new Float64Array(n);
+  if (objective.linear) {
+    visitVector(objective.linear, n, "objective.linear", (j, value) => {
+      cost[j] += sign * value;
+    });
+  }
+  return {
+    constant: sign * (objective.constant ?? 0),
+    cost,
+    quadratic: objective.quadratic
+      ? expandSymmetric(readSymmetric(objective.quadratic, n, "objective.quadratic"), n, sign)
+      : emptyMatrix(n, n),
+    matrix: stack(
+      rows.map(({ a }) => a),
+      n,
+      (i) => `rows[${i}].a`,
+    ),
+    rowLower: readBounds(
+      rows.map(({ lower }) => lower ?? null),
+      rows.length,
+      -1,
+      (i) => `rows[${i}].lower`,
+    ),
+    rowUpper: readBounds(
+      rows.map(({ upper }) => upper ?? null),
+      rows.length,
+      1,
+      (i) => `rows[${i}].upper`,
+    ),
+    lower: readBounds(program.lower, n, -1, (j) => `lower${j < 0 ? "" : `[${j}]`}`),
+    upper: readBounds(program.upper, n, 1, (j) => `upper${j < 0 ? "" : `[${j}]`}`),
+    cones: (program.cones ?? []).map((cone, k) => readCone(cone, n, `cones[${k}]`)),
+    inequalities: (program.matrixInequalities ?? []).map((inequality, k) =>
+      readInequality(inequality, orders[k], n, `matrixInequalities[${k}]`),
+    ),
+  };
+}
+
+function visitVector(a: Vector, n: number, field: string, visit: (j: number, value: number) => void): void {
+  checkVector(a, n, field, "invalid_problem");
+  if (Array.isArray(a)) for (let j = 0; j < n; j++) visit(j, a[j]);
+  else for (let k = 0; k < a.index.length; k++) visit(a.index[k], a.value[k]);
+}
+
+function stack(vectors: (Vector | undefined)[], n: number, fieldOf: (i: number) => string): SparseMatrix {
+  const builder = new SparseBuilder();
+  for (const [i, a] of vectors.entries()) if (a) visitVector(a, n, fieldOf(i), (j, value) => builder.add(i, j, value));
+  return builder.build(vectors.length, n);
+}
+
+/** `side` is −1 for lower bounds and 1 for upper ones. */
+function readBounds(
+  given: Program["lower"],
+  length: number,
+  side: number,
+  fieldOf: (index: number) => string,
+): Float64Array {
+  if (Array.isArray(given) && given.length !== length)
+    throw problemError(fieldOf(-1), `expected ${length} entries, received ${given.length}`);
+  const bounds = new Float64Array(length);
+  for (let j = 0; j < length; j++) {
+    const bound = (Array.isArray(given) ? given[j] : given) ?? side * Infinity;
+    if (side * bound <= -INFINITE_BOUND)
+      throw problemError(fieldOf(j), `${bound} counts as infinite, on the side where nothing can meet it`);
+    bounds[j] = side * bound >= INFINITE_BOUND ? side * Infinity : bound;
+  }
+  return bounds;
+}
+
+function readCone({ rotated = false, entries }: Cone, n: number, field: string): ModelCone {
+  if (rotated && entries.length < 2) throw problemError(`${field}.entries`, "a rotated cone needs at least two");
+  const matrix = stack(
+    entries.map(({ a }) => a),
+    n,
+    (i) => `${field}.entries[${i}].a`,
+  );
+  return { rotated, matrix, offset: Float64Array.from(entries, ({ constant = 0 }) => constant) };
+}
+
+function orderOf({ order, constant, terms }: MatrixInequality): number {
+  const matrices = [...(constant ? [constant] : []), ...terms.map(({ matrix }) => matrix)];
+  return (
+    order ??
+    matrices.find(Array.isArray)?.length ??
+    matrices.reduce((most, matrix) => Math.max(most, ...sizeOf(matrix)), 1)
+  );
+}
+
+function readInequality(
+  { constant, terms }: MatrixInequality,
+  order: number,
+  n: number,
+  field: string,
+): ModelInequality {
+  if (order === 0) throw problemError(field, "its matrices have no rows");
+  const byVariable = new Map<number, SymmetricEntries>();
+  terms.forEach(({ variable, matrix }, t) => {
+    if (variable >= n)
+      throw problemError(`${field}.terms[${t}].variable`, `${variable} is not below the dimension, ${n}`);
+    const entries = readSymmetric(matrix, order, `${field}.terms[${t}].matrix`);
+    const earlier = byVariable.get(variable);
+    const joined = (key: keyof SymmetricEntries) => [...(earlier?.[key] ?? []), ...entries[key]];
+    byVariable.set(
+      variable,
+      earlier
+        ? readSymmetric({ row: joined("row"), column: joined("column"), value: joined("value") }, order, field)
+        : entries,
+    );
+  });
+  return {
+    order,
+    constant: readSymmetric(constant ?? { row: [], column: [], value: [] }, order, `${field}.constant`),
+    terms: Array.from(byVariable, ([variable, entries]) => ({ variable, entries })).filter(
+      ({ entries }) => entries.value.length > 0,
+    ),
+  };
+}

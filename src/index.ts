@@ -1,0 +1,5 @@
+export * from "../clients/typescript/index.js";
+export { embed } from "./embedded.js";
+export type { Limits } from "./protocol/limits.js";
+export { type Server, type ServerOptions, startServer } from "./server/server.js";
+export type { ServiceOptions } from "./server/service.js";

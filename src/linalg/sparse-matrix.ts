@@ -1,0 +1,154 @@
+import type { SparseVector } from "./sparse-vector.js";
+
+/** Compressed rows: row i has the entries from start[i] up to start[i + 1], with rising column indices. */
+export interface SparseMatrix {
+  readonly rows: number;
+  readonly columns: number;
+  readonly start: Int32Array;
+  readonly index: Int32Array;
+  readonly value: Float64Array;
+}
+
+/** Collects entries in any order. Repeats are summed, and zeros left out. */
+export class SparseBuilder {
+  private count = 0;
+  private row = new Int32Array(16);
+  private column = new Int32Array(16);
+  private value = new Float64Array(16);
+
+  add(row: number, column: number, value: number): void {
+    if (value === 0) return;
+    if (this.count === this.row.length) this.grow();
+    this.row[this.count] = row;
+    this.column[this.count] = column;
+    this.value[this.count++] = value;
+  }
+
+  /** Adds `factor` times a row of `source` to row `row`. */
+  addRow(row: number, source: SparseMatrix, sourceRow: number, factor = 1): void {
+    for (let p = source.start[sourceRow]; p < source.start[sourceRow + 1]; p++)
+      this.add(row, source.index[p], factor * source.value[p]);
+  }
+
+  build(rows: number, columns: number): SparseMatrix {
+    const { count, row, column } = this;
+    const start = startsOf(column, count, columns);
+    const next = start.slice();
+    const byColumn = {
+      rows: columns,
+      columns: rows,
+      start,
+      index: new Int32Array(count),
+      value: new Float64Array(count),
+    };
+    for (let k = 0; k < count; k++) {
+      const p = next[column[k]]++;
+      byColumn.index[p] = row[k];
+      byColumn.value[p] = this.value[k];
+    }
+    return mergeRepeats(transpose(byColumn));
+  }
+
+  private grow(): void {
+    const { row, column, value } = this;
+    this.row = new Int32Array(4 * this.count);
+    this.column = new Int32Array(4 * this.count);
+    this.value = new Float64Array(4 * this.count);
+    this.row.set(row);
+    this.column.set(column);
+    this.value.set(value);
+  }
+}
+
+function startsOf(lines: Int32Array, count: number, lineCount: number): Int32Array {
+  const start = new Int32Array(lineCount + 1);
+  for (let k = 0; k < count; k++) start[lines[k] + 1]++;
+  for (let i = 0; i < lineCount; i++) start[i + 1] += start[i];
+  return start;
+}
+
+function mergeRepeats({ rows, columns, start, index, value }: SparseMatrix): SparseMatrix {
+  let kept = 0;
+  for (let i = 0, p = 0; i < rows; i++) {
+    const end = start[i + 1];
+    while (p < end) {
+      const column = index[p];
+      let sum = 0;
+      while (p < end && index[p] === column) sum += value[p++];
+      if (sum === 0) continue;
+      index[kept] = column;
+      value[kept++] = sum;
+    }
+    start[i + 1] = kept;
+  }
+  return { rows, columns, start, index: index.subarray(0, kept), value: value.subarray(0, kept) };
+}
+
+export function emptyMatrix(rows: number, columns: number): SparseMatrix {
+  return { rows, columns, start: new Int32Array(rows + 1), index: new Int32Array(0), value: new Float64Array(0) };
+}
+
+export function transpose(matrix: SparseMatrix): SparseMatrix {
+  const { rows, columns } = matrix;
+  const count = matrix.start[rows];
+  const start = startsOf(matrix.index, count, columns);
+  const next = start.slice();
+  const index = new Int32Array(count);
+  const value = new Float64Array(count);
+  for (let i = 0; i < rows; i++) {
+    for (let p = matrix.start[i]; p < matrix.start[i + 1]; p++) {
+      const q = next[matrix.index[p]]++;
+      index[q] = i;
+      value[q] = matrix.value[p];
+    }
+  }
+  return { rows: columns, columns: rows, start, index, value };
+}
+
+export function rowOf({ start, index, value }: SparseMatrix, i: number): Required<SparseVector> {
+  return { index: index.subarray(start[i], start[i + 1]), value: value.subarray(start[i], start[i + 1]) };
+}
+
+/** out += alpha·A·x */
+export function addProduct(
+  { rows, start, index, value }: SparseMatrix,
+  x: ArrayLike<number>,
+  alpha: number,
+  out: Float64Array,
+): Float64Array {
+  for (let i = 0, p = 0; i < rows; i++) {
+    let sum = 0;
+    for (const end = start[i + 1]; p < end; p++) sum += value[p] * x[index[p]];
+    out[i] += alpha * sum;
+  }
+  return out;
+}
+
+/** out += alpha·Aᵀ·y */
+export function addTransposedProduct(
+  { rows, start, index, value }: SparseMatrix,
+  y: ArrayLike<number>,
+  alpha: number,
+  out: Float64Array,
+): Float64Array {
+  for (let i = 0, p = 0; i < rows; i++) {
+    const factor = alpha * y[i];
+    for (const end = start[i + 1]; p < end; p++) out[index[p]] += factor * value[p];
+  }
+  return out;
+}
+
+export function product(matrix: SparseMatrix, x: ArrayLike<number>): Float64Array {
+  return addProduct(matrix, x, 1, new Float64Array(matrix.rows));
+}
+
+export function transposedProduct(matrix: SparseMatrix, y: ArrayLike<number>): Float64Array {
+  return addTransposedProduct(matrix, y, 1, new Float64Array(matrix.columns));
+}
+
+export function forEachEntry(
+  { rows, start, index, value }: SparseMatrix,
+  visit: (i: number, j: number, entry: number) => void,
+): void {
+  for (let i = 0; i < rows; i++) for (let p = start[i]; p < start[i + 1]; p++) visit(i, index[p], value[p]);
+}

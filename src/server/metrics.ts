@@ -1,0 +1,64 @@
+import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
+import { toWireError } from "../protocol/errors.js";
+import { paramsOf } from "../protocol/methods.js";
+
+const SECONDS = [1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 60];
+
+/** No label holds a user's text, so the number of series is bounded. */
+export class Metrics {
+  readonly registry = new Registry();
+  private readonly registers = [this.registry];
+  private readonly requests = new Histogram({
+    name: "cutstream_request_seconds",
+    help: "Time to answer a request",
+    labelNames: ["method"],
+    buckets: SECONDS,
+    registers: this.registers,
+  });
+  private readonly errors = new Counter({
+    name: "cutstream_errors_total",
+    help: "Refused and failed requests",
+    labelNames: ["kind"],
+    registers: this.registers,
+  });
+  private readonly steps = new Histogram({
+    name: "cutstream_step_seconds",
+    help: "Time of one recentering",
+    buckets: SECONDS,
+    registers: this.registers,
+  });
+  private readonly commands = new Counter({
+    name: "cutstream_commands_total",
+    help: "Cut and answer requests that reached a session",
+    registers: this.registers,
+  });
+  private hasDefaults = false;
+
+  onCall(method: string, seconds: number, error?: unknown): void {
+    if (Object.hasOwn(paramsOf, method)) this.requests.observe({ method }, seconds);
+    if (error) this.errors.inc({ kind: toWireError(error).data.kind });
+  }
+
+  onStep(seconds: number, requests: number): void {
+    this.steps.observe(seconds);
+    this.commands.inc(requests);
+  }
+
+  gauge(name: string, help: string, read: () => number | Promise<number>): void {
+    new Gauge({
+      name: `cutstream_${name}`,
+      help,
+      registers: this.registers,
+      async collect() {
+        this.set(await Promise.resolve(read()).catch(() => Number.NaN));
+      },
+    });
+  }
+
+  /** The process's own metrics keep observers running, so they start with the first scrape. */
+  text(): Promise<string> {
+    if (!this.hasDefaults) collectDefaultMetrics({ register: this.registry });
+    this.hasDefaults = true;
+    return this.registry.metrics();
+  }
+}

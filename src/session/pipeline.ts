@@ -1,0 +1,102 @@
+import { concatMap, type Observable, Subject } from "rxjs";
+import type { State } from "../protocol/session.js";
+import type { Command } from "./commands.js";
+import { inBatches } from "./operators.js";
+import type { SessionRunner } from "./runner.js";
+
+/** A command, which may share a recentering with its neighbours, or any other work on the session. */
+export type Work = Command | ((runner: SessionRunner) => Promise<unknown>);
+
+interface Request {
+  readonly work: Work;
+  resolve(result: unknown): void;
+  reject(error: unknown): void;
+}
+
+/** Requests that have been carried out in memory, and wait for their writes. */
+interface Step {
+  readonly requests: Request[];
+  readonly results: unknown[];
+  readonly state: State | undefined;
+  readonly flushed: Promise<void>;
+}
+
+/**
+ * The one ordered stream of a session: requests → batches → one recentering → durable → replies and subscribers.
+ * The next batch is computed while the last one is being flushed.
+ */
+export class Pipeline {
+  pending = 0;
+  lastUsed = Date.now();
+  /** The part of the registry's total that stands for this session. */
+  countedBytes = 0;
+  private readonly requests = new Subject<Request>();
+  private readonly published = new Subject<State>();
+  /** Every state, in order, once it is durable. */
+  readonly states: Observable<State> = this.published;
+  private lastPublished: State | undefined;
+
+  constructor(
+    readonly runner: SessionRunner,
+    private readonly onStep: (seconds: number, requests: number) => void,
+  ) {
+    this.requests
+      .pipe(
+        inBatches((batch) => this.carryOut(batch)),
+        concatMap((steps) => this.deliver(steps)),
+      )
+      .subscribe();
+  }
+
+  submit(work: Work): Promise<unknown> {
+    this.pending++;
+    return new Promise((resolve, reject) => this.requests.next({ work, resolve, reject }));
+  }
+
+  private async carryOut(batch: Request[]): Promise<Step[]> {
+    const { runner } = this;
+    const steps: Step[] = [];
+    for (const requests of runsOfCommands(batch)) {
+      const started = performance.now();
+      const { work } = requests[0];
+      let results: unknown[];
+      try {
+        results =
+          typeof work === "function"
+            ? [await work(runner)]
+            : await runner.apply(requests.map((request) => request.work as Command));
+      } catch (error) {
+        results = requests.map(() => error);
+      }
+      steps.push({ requests, results, state: runner.state, flushed: runner.flushed });
+      if (typeof work !== "function") this.onStep((performance.now() - started) / 1000, requests.length);
+    }
+    return steps;
+  }
+
+  private async deliver(steps: Step[]): Promise<void> {
+    for (const { requests, results, state, flushed } of steps) {
+      try {
+        await flushed;
+        if (state && state !== this.lastPublished) this.published.next(state);
+        this.lastPublished = state;
+      } catch (error) {
+        results.fill(error);
+      }
+      this.pending -= requests.length;
+      for (const [k, result] of results.entries())
+        (result instanceof Error ? requests[k].reject : requests[k].resolve)(result);
+    }
+  }
+}
+
+/** Consecutive commands together, and other work alone. */
+function runsOfCommands(batch: Request[]): Request[][] {
+  const runs: Request[][] = [];
+  for (const request of batch) {
+    const run = runs.at(-1);
+    if (run && typeof run[0].work !== "function" && typeof request.work !== "function") run.push(request);
+    else runs.push([request]);
+  }
+  return runs;
+}

@@ -1,0 +1,198 @@
+import { CutstreamError, fromWireError, quote } from "../protocol/errors.js";
+import type { Params } from "../protocol/methods.js";
+import type { SessionSpec, SessionSummary, State } from "../protocol/session.js";
+import type { SessionLog, SessionStore } from "../store/store.js";
+import type { Command } from "./commands.js";
+import type { Host } from "./host.js";
+import type { QueryName } from "./queries.js";
+import type { LogEntry } from "./session.js";
+import type { Snapshot } from "./snapshot.js";
+
+/** A snapshot is due when the log has grown by this many numbers, and by more than the session itself holds. */
+const LEAST_LOG_NUMBERS = 2 ** 18;
+
+export interface Surroundings {
+  readonly store: SessionStore<Snapshot, LogEntry>;
+  hostFor(spec: SessionSpec): Host;
+  /** Each throws if a limit forbids it. */
+  admitSession(spec: SessionSpec): Promise<void>;
+  admitGrowth(bytes: number): void;
+}
+
+interface Loaded {
+  readonly host: Host;
+  readonly log: SessionLog<Snapshot, LogEntry>;
+  readonly spec: SessionSpec;
+  state: State;
+  bytes: number;
+  loggedNumbers: number;
+}
+
+/**
+ * Keeps one session in memory and its log in step. Its methods are called one at a time, and return before their writes
+ * are durable: nothing that they return may be shown to a client until `flushed` has resolved.
+ */
+export class SessionRunner {
+  flushed: Promise<void> = Promise.resolve();
+  private loaded: Loaded | undefined;
+  private writeFailed = false;
+
+  constructor(
+    private readonly name: string,
+    private readonly surroundings: Surroundings,
+  ) {}
+
+  get bytes(): number {
+    return this.loaded?.bytes ?? 0;
+  }
+
+  /** Undefined while the session is not in memory. */
+  get state(): State | undefined {
+    return this.loaded?.state;
+  }
+
+  async describe(): Promise<Pick<Loaded, "state" | "spec">> {
+    return this.require();
+  }
+
+  async open(spec: SessionSpec): Promise<State> {
+    const existing = await this.load();
+    if (!existing) return this.create(spec, (host) => host("create", this.name, spec));
+    await existing.host("checkSameSpec", this.name, spec);
+    return existing.state;
+  }
+
+  async import(snapshot: Snapshot): Promise<State> {
+    if (await this.load())
+      throw new CutstreamError(
+        "session_conflict",
+        `session ${quote(this.name)} exists; delete it, or import under another name`,
+      );
+    return this.create(snapshot.spec, (host) => host("restore", this.name, snapshot, []));
+  }
+
+  /** For each command, the state after all of them, or why it was refused. */
+  async apply(commands: Command[]): Promise<(State | Error)[]> {
+    const loaded = await this.require();
+    const sizes = commands.map(numbersIn);
+    this.surroundings.admitGrowth(loaded.bytes + 8 * sizes.reduce((total, size) => total + size, 0));
+    const { errors, changed, state, bytes } = await this.guarded(() => loaded.host("apply", this.name, commands));
+    Object.assign(loaded, { state, bytes });
+    if (changed.includes(true)) {
+      this.write(loaded.log.append({ commands: commands.filter((_, k) => changed[k]), state }, summaryOf(state)));
+      loaded.loggedNumbers += sizes.reduce((total, size) => total + size, state.center.length + 40);
+      if (loaded.loggedNumbers > Math.max(LEAST_LOG_NUMBERS, bytes / 4)) await this.checkpoint(loaded);
+    }
+    return errors.map((error) => (error ? fromWireError(error) : state));
+  }
+
+  async query(method: QueryName, params: Params<QueryName>): Promise<unknown> {
+    const { host } = await this.require();
+    return this.guarded(() => host("query", this.name, method, params));
+  }
+
+  async remove(): Promise<void> {
+    await this.flushed.catch(() => {});
+    const log = (this.writeFailed ? undefined : this.loaded?.log) ?? this.surroundings.store.open(this.name);
+    // A damaged session can be deleted too.
+    if (log !== this.loaded?.log && !(await log.read().catch(() => true))) throw this.notFound();
+    await this.unload();
+    this.write(log.remove());
+  }
+
+  /** Frees the memory. The next request loads the session again from its log. */
+  async unload(): Promise<void> {
+    const { loaded } = this;
+    this.loaded = undefined;
+    await this.flushed.catch(() => {});
+    this.flushed = Promise.resolve();
+    this.writeFailed = false;
+    await Promise.resolve(loaded?.host("drop", this.name)).catch(() => {});
+  }
+
+  private async require(): Promise<Loaded> {
+    const loaded = await this.load();
+    if (!loaded) throw this.notFound();
+    return loaded;
+  }
+
+  private async load(): Promise<Loaded | undefined> {
+    if (this.loaded && !this.writeFailed) return this.loaded;
+    // After a failed write, memory is ahead of the log, and the log is what counts.
+    await this.unload();
+    const log = this.surroundings.store.open(this.name);
+    const stored = await log.read();
+    if (!stored) return undefined;
+    const { snapshot, entries } = stored;
+    const host = this.surroundings.hostFor(snapshot.spec);
+    const loggedNumbers = entries.reduce(
+      (total, { commands, state }) =>
+        commands.reduce((sum, command) => sum + numbersIn(command), total + state.center.length + 40),
+      0,
+    );
+    this.loaded = {
+      host,
+      log,
+      spec: snapshot.spec,
+      loggedNumbers,
+      ...(await host("restore", this.name, snapshot, entries)),
+    };
+    return this.loaded;
+  }
+
+  private async create(
+    spec: SessionSpec,
+    start: (host: Host) => Pick<Loaded, "state" | "bytes"> | Promise<Pick<Loaded, "state" | "bytes">>,
+  ): Promise<State> {
+    await this.surroundings.admitSession(spec);
+    const host = this.surroundings.hostFor(spec);
+    const loaded = {
+      host,
+      log: this.surroundings.store.open(this.name),
+      spec,
+      loggedNumbers: 0,
+      ...(await start(host)),
+    };
+    this.loaded = loaded;
+    await this.checkpoint(loaded);
+    return loaded.state;
+  }
+
+  private async checkpoint(loaded: Loaded): Promise<void> {
+    const snapshot = await this.guarded(() => loaded.host("snapshot", this.name));
+    loaded.loggedNumbers = 0;
+    this.write(loaded.log.checkpoint(snapshot, summaryOf(loaded.state)));
+  }
+
+  private write(written: Promise<void>): void {
+    this.flushed = written;
+    written.catch(() => {
+      this.writeFailed = true;
+    });
+  }
+
+  /** An unforeseen failure may have left the session half changed, so it is dropped in favour of the log. */
+  private async guarded<Value>(work: () => Value | Promise<Value>): Promise<Value> {
+    try {
+      return await work();
+    } catch (error) {
+      if (!(error instanceof CutstreamError) || error.kind === "retry_later" || error.kind === "internal_error")
+        await this.unload();
+      throw error;
+    }
+  }
+
+  private notFound(): CutstreamError {
+    return new CutstreamError("session_not_found", `there is no session ${quote(this.name)}`);
+  }
+}
+
+function summaryOf({ session, status, version, center, cuts }: State): SessionSummary {
+  return { session, status, version, dimension: center.length, received: cuts.received };
+}
+
+/** A rough size, with a few numbers' worth for each object. */
+function numbersIn({ cuts = [], evaluations = [] }: Command): number {
+  const vectors = [...cuts.map(({ a }) => a), ...evaluations.map(({ subgradient }) => subgradient)];
+  return vectors.reduce((total, a) => total + 12 + (Array.isArray(a) ? a.length : 2 * a.value.length), 12);
+}

@@ -1,0 +1,128 @@
+import { once } from "node:events";
+import { createServer, connect as dialTcp } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
+import { Matrix } from "ml-matrix";
+import { lastValueFrom, toArray } from "rxjs";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
+import { connect, embed } from "../../src/index.js";
+import { expectClose } from "../support/numbers.js";
+import { testClient, testServer } from "../support/servers.js";
+
+const square = { dimension: 2, lower: -10, upper: 10 };
+const nearTarget = ([x, y]) => (Math.hypot(x - 3, y - 4) < 1e-4 ? undefined : { a: [x - 3, y - 4] });
+
+async function embedded() {
+  const client = await embed();
+  onTestFinished(() => client.close());
+  return client;
+}
+
+describe.each([
+  ["over a socket", async () => testClient((await testServer()).url)],
+  ["in process", embedded],
+])("the client %s", (_, start) => {
+  it("finds a point with an async oracle of central cuts, and cleans up", async () => {
+    const client = await start();
+    const { status, best } = await client.findPoint(square, async (point) => nearTarget(point));
+    expect(status).toBe("feasible");
+    expectClose(best.point, [3, 4], 1e-4);
+    expect(await client.sessions()).toEqual([]);
+  });
+
+  it("minimises a function, and says when the function returns too little", async () => {
+    const client = await start();
+    const end = await client.minimize(square, ([x, y]) => ({
+      value: Math.abs(x - 1) + y * y,
+      subgradient: Float64Array.of(Math.sign(x - 1), 2 * y),
+    }));
+    expect(end.status).toBe("optimal");
+    expectClose(end.best.value, 0, 1e-6);
+    await expect(client.minimize(square, () => undefined)).rejects.toThrow("subgradient");
+  });
+
+  it("takes ml-matrix matrices, and infinities as absent bounds, but not NaN", async () => {
+    const session = await (await start()).open("m", { ...square, lower: Matrix.columnVector([0, 0]) });
+    await session.cut({
+      A: new Matrix([
+        [1, 0],
+        [0, 1],
+      ]),
+      lower: [1, -Infinity],
+      upper: 2,
+    });
+    await session.cut({ a: Matrix.rowVector([1, 1]), upper: 3 });
+    expect((await session.polytope()).rows).toEqual([
+      { a: [1, 0], lower: 1, upper: 2 },
+      { a: [0, 1], upper: 2 },
+      { a: [1, 1], upper: 3 },
+    ]);
+    await expect(session.cut({ a: [1, 1], lower: Number.NaN, upper: 1 })).rejects.toThrow("cuts[0].lower");
+  });
+
+  it("runs named oracles and their replicas to one verdict, which a subscriber sees", async () => {
+    const client = await start();
+    const session = await client.open("n", { ...square, oracles: ["disc", "right"] });
+    const seen = lastValueFrom(session.states.pipe(toArray()));
+    const right = ([x]) => sleep(1, x > 3 ? null : { a: [1, 0], lower: 3 });
+    const runs = [
+      ["disc", nearTarget],
+      ["disc", nearTarget],
+      ["right", right],
+    ];
+    const ends = await Promise.all(
+      runs.map(async ([oracle, answer]) => (await client.open("n")).runOracle(answer, { oracle })),
+    );
+    expect(ends.map(({ status }) => status)).toEqual(["feasible", "feasible", "feasible"]);
+    expect(ends[0].best.point[0]).toBeGreaterThan(3);
+    await session.delete();
+    expect((await seen).at(-1).status).toBe("feasible");
+  });
+
+  it("stops an oracle on request, on its own error, and when its cuts remove nothing", async () => {
+    const client = await start();
+    expect((await client.findPoint(square, nearTarget, { maxCalls: 3 })).version).toBe(3);
+    const stop = new AbortController();
+    await expect(
+      client.findPoint(square, nearTarget, { signal: stop.signal, onState: () => stop.abort() }),
+    ).rejects.toThrow("aborted");
+    await expect(client.findPoint(square, () => Promise.reject(new Error("broken")))).rejects.toThrow("broken");
+    await expect(client.findPoint(square, () => ({ a: [1, 0], upper: 1e6 }))).rejects.toThrow("check their signs");
+  });
+
+  it("answers about a version that the session has long forgotten", async () => {
+    const session = await (await start()).open("slow", square);
+    const asked = session.state;
+    for (let k = 0; k < 600; k++) await session.cut({ a: [1, 0], upper: 1e6 });
+    expect((await session.answer(asked)).status).toBe("feasible");
+  });
+});
+
+describe("the client on a bad network", () => {
+  it("reconnects, resubscribes and retries without counting a cut twice", async () => {
+    const { port } = new URL((await testServer()).url);
+    let chunks = 0;
+    // Every seventh chunk from the server is lost, along with its connection.
+    const proxy = createServer((near) => {
+      const far = dialTcp(Number(port), "127.0.0.1");
+      for (const socket of [near, far]) socket.on("error", () => {}).on("close", () => [near.destroy(), far.destroy()]);
+      near.pipe(far);
+      far.on("data", (chunk) => (++chunks % 7 === 0 ? far.destroy() : near.write(chunk)));
+    }).listen(0, "127.0.0.1");
+    await once(proxy, "listening");
+    onTestFinished(() => void proxy.close());
+    const onConnectionChange = vi.fn();
+    const client = await testClient(`ws://127.0.0.1:${proxy.address().port}`, { onConnectionChange });
+    const oracle = vi.fn(nearTarget);
+    const end = await (await client.open("r", square)).runOracle(oracle);
+    expect(end).toMatchObject({ status: "feasible", cuts: { received: oracle.mock.calls.length - 1 } });
+    expect(onConnectionChange.mock.calls.length).toBeGreaterThan(4);
+  });
+
+  it("says so when no server answers, at the start or later", async () => {
+    const server = await testServer();
+    const client = await testClient(server.url, { retrySeconds: 0.2 });
+    await server.close();
+    await expect(client.sessions()).rejects.toMatchObject({ kind: "connection_failed" });
+    await expect(connect(server.url)).rejects.toThrow("no server answers");
+  });
+});
