@@ -1,7 +1,8 @@
-export { readSdpa } from "../src/formats/sdpa.js";
+export { readProgram } from "../src/formats/read.js";
 export type { TableOptions } from "../src/formats/table.js";
 export { readSource, type Source } from "../src/formats/text.js";
 export { type Distances, readTsplib } from "../src/formats/tsplib.js";
+export { benders, type TwoStageProgram } from "./benders.js";
 export { type ConvexFunction, convexInequalities } from "./convex.js";
 export { heldKarp } from "./held-karp.js";
 export { type InequalityOptions, linearInequalities, readInequalities } from "./inequalities.js";

@@ -20,6 +20,8 @@ const entryPoints = {
   index: "src/index.ts",
   client: "clients/typescript/index.ts",
   oracles: "oracles/index.ts",
+  "job-worker": "src/jobs/worker.ts",
+  "store-check": "src/store/lmdb-check.ts",
   "session-worker": "src/session/worker.ts",
 };
 

@@ -1,6 +1,7 @@
 import { NEVER, Subject } from "rxjs";
 import { Client } from "../clients/typescript/client.js";
 import { CutstreamError } from "./protocol/errors.js";
+import { RawJson } from "./protocol/json.js";
 import type { Notification } from "./protocol/methods.js";
 import { Peer } from "./server/peer.js";
 import { type ServiceOptions, startService } from "./server/service.js";
@@ -17,7 +18,8 @@ export async function embed(options: ServiceOptions = {}): Promise<Client> {
     reconnections: NEVER,
     async call(method, params) {
       if (closed) throw new CutstreamError("connection_failed", "the client is closed");
-      return structuredClone(await peer.call(method, params));
+      const result = await peer.call(method, params);
+      return result instanceof RawJson ? JSON.parse(result.text) : structuredClone(result);
     },
     close() {
       peer.close();

@@ -13,9 +13,13 @@ import {
 } from "rxjs";
 import { DEFAULT_URL } from "../../src/protocol/constants.js";
 import { invalidField } from "../../src/protocol/errors.js";
+import type { JobSummary } from "../../src/protocol/job.js";
 import type { Method, Params, Result } from "../../src/protocol/methods.js";
+import type { Problem } from "../../src/protocol/problem.js";
 import type { SessionSpec, SessionSummary, State } from "../../src/protocol/session.js";
+import type { Progress, Solution, SolveOptions } from "../../src/protocol/solution.js";
 import { dial, socketUrl } from "./dial.js";
+import { Job, type ProblemFile, requestFor } from "./job.js";
 import type { Oracle, OracleOptions } from "./oracle.js";
 import { type Loose, newKey, toPlain } from "./plain.js";
 import { splitReply } from "./replies.js";
@@ -31,7 +35,7 @@ export async function connect(url = DEFAULT_URL, options: ConnectOptions = {}): 
   return new Client(new SocketTransport(await dial(address, options.token), address, options));
 }
 
-const KEYED_METHODS = new Set<Method>(["session.cut", "session.answer"]);
+const KEYED_METHODS = new Set<Method>(["session.cut", "session.answer", "job.submit"]);
 
 export class Client {
   private readonly watchers = new Map<string, number>();
@@ -92,6 +96,42 @@ export class Client {
       return [...cuts, ...evaluations];
     };
     return this.findPoint({ ...spec, objective: spec.objective ?? {} }, checked, options);
+  }
+
+  /** Queues a batch job. It outlives this client. */
+  async submit(problem: Loose<Problem> | ProblemFile, options: SolveOptions = {}): Promise<Job> {
+    return this.job((await this.call("job.submit", { ...requestFor(problem), options })).job);
+  }
+
+  job(id: string): Job {
+    return new Job(this, id, this.transport.notifications);
+  }
+
+  async jobs(): Promise<JobSummary[]> {
+    return (await this.call("job.list", {})).jobs;
+  }
+
+  /** Submits a job, waits for its solution, and deletes it. Aborting ends it with the status "cancelled". */
+  async solve(
+    problem: Loose<Problem> | ProblemFile,
+    {
+      onProgress,
+      signal,
+      ...options
+    }: SolveOptions & { onProgress?: (progress: Progress) => void; signal?: AbortSignal } = {},
+  ): Promise<Solution> {
+    const job = await this.submit(problem, options);
+    const subscription = onProgress && job.progress.subscribe({ next: onProgress, error: () => {} });
+    const cancel = () => void job.cancel().catch(() => {});
+    if (signal?.aborted) cancel();
+    signal?.addEventListener("abort", cancel);
+    try {
+      return await job.wait();
+    } finally {
+      subscription?.unsubscribe();
+      signal?.removeEventListener("abort", cancel);
+      await job.delete().catch(() => {});
+    }
   }
 
   /** Requests that are still unanswered fail. */

@@ -1,8 +1,12 @@
 export { CutstreamError, type ErrorKind } from "../../src/protocol/errors.js";
+export type { JobDetail, JobSummary } from "../../src/protocol/job.js";
 export type { Method, Params, Result } from "../../src/protocol/methods.js";
+export type { Format, Matrix as MatrixData, Problem, Program } from "../../src/protocol/problem.js";
 export type { Evaluation, SessionSpec, SessionStatus, SessionSummary, State } from "../../src/protocol/session.js";
+export type { Progress, Solution, SolveOptions, SolveStatus } from "../../src/protocol/solution.js";
 export type { Row, Tag, Vector } from "../../src/protocol/values.js";
 export { type Client, connect, type SearchSpec } from "./client.js";
+export type { Job, ProblemFile } from "./job.js";
 export type { Oracle, OracleOptions } from "./oracle.js";
 export type { Loose, MatrixLike } from "./plain.js";
 export type { Cuts, OracleReply, RowBlock } from "./replies.js";

@@ -21,7 +21,18 @@ export type Loose<Wire> = Wire extends number[][]
         : Wire;
 
 /** In these fields a matrix stays a matrix; elsewhere a single row or column is a vector. */
-const MATRIX_FIELDS = new Set(["A", "M", "B", "matrix", "constant", "quadratic", "inputs", "outputs", "weights"]);
+const MATRIX_FIELDS = new Set([
+  "A",
+  "M",
+  "B",
+  "matrix",
+  "constant",
+  "quadratic",
+  "inputs",
+  "outputs",
+  "weights",
+  "technology",
+]);
 
 /**
  * A copy that JSON can carry. JSON would turn NaN into null, which means "no bound", so that is refused here,

@@ -12,6 +12,7 @@ import { addList } from "./list.js";
 import { addOracle } from "./oracle.js";
 import { printable } from "./output.js";
 import { addServe } from "./serve.js";
+import { addSolve } from "./solve.js";
 import { addWatch } from "./watch.js";
 
 // Fused multiply-add is on by default from Node 22. Only the command changes a flag; the library leaves its host alone.
@@ -30,7 +31,7 @@ const program = new Command("cutstream")
   );
 
 // Each command loads what it needs only when it runs, which keeps start-up short.
-for (const add of [addDemo, addServe, addOracle, addWatch, addCut, addList, addExport, addImport, addDelete])
+for (const add of [addDemo, addServe, addSolve, addOracle, addWatch, addCut, addList, addExport, addImport, addDelete])
   add(program);
 
 try {

@@ -3,6 +3,7 @@ import { basename, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { Client, SessionSpec } from "../../clients/typescript/index.js";
 import * as oracles from "../../oracles/index.js";
+import { readJson } from "../formats/json.js";
 import { readProgram } from "../formats/read.js";
 import { errorAt, readSource, type Source } from "../formats/text.js";
 import { CutstreamError } from "../protocol/errors.js";
@@ -46,12 +47,16 @@ async function searchLoader(
   const ready = (search: oracles.Search) => () => search;
   switch (kind) {
     case "lmi":
-      return ready(oracles.matrixInequalities(readProgram(source, "sdpa"), options));
+      return ready(oracles.matrixInequalities(readProgram(source), options));
     case "inequalities": {
       const isTable = /\.(csv|tsv|txt)(\.gz)?$/i.test(source.name);
       return ready(
         oracles.linearInequalities(isTable ? oracles.readInequalities(source, flags) : readProgram(source), options),
       );
+    }
+    case "benders": {
+      const program = readJson(source) as oracles.TwoStageProgram;
+      return (client) => oracles.benders(program, (problem) => client.solve(problem), options);
     }
     case "held-karp":
       return ready(oracles.heldKarp(oracles.readTsplib(source)));
@@ -110,7 +115,7 @@ async function identify(source: Source, flags: OracleFlags): Promise<void> {
     live.finish();
     const { state } = session;
     if (state.status !== "open") return reportVerdict(state, flags.json);
-    const { lower, upper } = await session.ranges();
+    const { lower, upper } = await session.ranges({ exact: true });
     if (flags.json) return console.log(JSON.stringify({ ...state, parameters, ranges: { lower, upper } }));
     console.log("parameter\testimate\tat least\tat most");
     for (const [j, name] of parameters.entries())

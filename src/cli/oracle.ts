@@ -6,6 +6,7 @@ const KINDS = {
   inequalities: "linear inequalities, from a table of rows a1 … am b (a·y ≤ b) or any problem file",
   convex: "convex inequalities, from a JavaScript module; see docs/oracles.md",
   "set-membership": "parameters that explain a table of regressors and measurements within --noise",
+  benders: "a two-stage stochastic LP in JSON, whose scenarios the server solves",
   "held-karp": "the Held-Karp bound of a TSPLIB file",
   "set-cover": "the Lagrangian bound of an OR-Library set-covering file",
 };

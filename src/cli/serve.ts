@@ -3,7 +3,15 @@ import { DEFAULT_PORT } from "../protocol/constants.js";
 import { CutstreamError } from "../protocol/errors.js";
 import { LIMITS, type Limits } from "../protocol/limits.js";
 import type { ServerOptions } from "../server/server.js";
-import { portNumber, positiveNumber, repeated, tokenOption, untilSignalled, wholeNumber } from "./options.js";
+import {
+  numberFrom,
+  portNumber,
+  positiveNumber,
+  repeated,
+  tokenOption,
+  untilSignalled,
+  wholeNumber,
+} from "./options.js";
 
 interface Flags extends Omit<ServerOptions, "limits" | "tokens" | "tls"> {
   memory?: boolean;
@@ -31,7 +39,8 @@ export function addServe(program: Command): void {
     .description("run the server")
     .option("--host <host>", "the address to bind", "127.0.0.1")
     .option("--port <port>", "0 picks a free one", portNumber, DEFAULT_PORT)
-    .option("--memory", "keep nothing on disk")
+    .option("--data <folder>", "where sessions and jobs are kept", "cutstream-data")
+    .addOption(new Option("--memory", "keep nothing on disk").conflicts("data"))
     .addOption(tokenOption("a token that may read and write"))
     .addOption(new Option("--read-token <token>", "a token that may only read").env("CUTSTREAM_READ_TOKEN"))
     .option("--token-file <file>", 'tokens, one a line, as "write TOKEN" or "read TOKEN"')
@@ -46,6 +55,12 @@ export function addServe(program: Command): void {
     .option("--tls-key <file>", "its private key, in PEM")
     .addOption(limitOption())
     .option("--session-threads <count>", "threads for large sessions (default: cores less one)", wholeNumber)
+    .option(
+      "--job-threads <count>",
+      "batch jobs that run at once (default: cores less one, at least 2)",
+      numberFrom(1, { whole: true }),
+    )
+    .option("--job-retention-seconds <seconds>", "how long a finished job is kept (default: a week)", positiveNumber)
     .option("--idle-seconds <seconds>", "how long an unused session stays in memory (default: 600)", positiveNumber)
     .option(
       "--heartbeat-seconds <seconds>",
@@ -58,7 +73,8 @@ export function addServe(program: Command): void {
 }
 
 async function serve(flags: Flags): Promise<void> {
-  const { memory: _, token, readToken, tokenFile, tlsCert, tlsKey, limit, allowOrigin, allowHost, ...options } = flags;
+  const { memory, data, token, readToken, tokenFile, tlsCert, tlsKey, limit, allowOrigin, allowHost, ...options } =
+    flags;
   const [{ startServer }, { Lines, readBytes, readSource, wordsOf }] = await Promise.all([
     import("../server/server.js"),
     import("../formats/text.js"),
@@ -78,6 +94,7 @@ async function serve(flags: Flags): Promise<void> {
   const stopped = untilSignalled();
   const server = await startServer({
     ...options,
+    data: memory ? undefined : data,
     tokens,
     tls,
     limits: limit,

@@ -1,4 +1,4 @@
-import { type ParseError, printParseErrorCode, visit } from "jsonc-parser";
+import { findNodeAtLocation, type ParseError, parseTree, printParseErrorCode, visit } from "jsonc-parser";
 import { CutstreamError } from "../protocol/errors.js";
 import { parseJson } from "../protocol/json.js";
 import { LIMITS } from "../protocol/limits.js";
@@ -19,4 +19,15 @@ export function readJson(source: Source): unknown {
     visit(source.text, { onError }, { disallowComments: true });
     throw errorAt(source, undefined, error.message);
   }
+}
+
+/** The line of a field such as `rows[2].a`, or of the nearest part of that path that exists. */
+export function lineOfField({ text }: Source, field: string): number | undefined {
+  const root = /^\s*\{/.test(text) && text.length < 2 ** 24 ? parseTree(text) : undefined;
+  const path = (field.match(/\w+/g) ?? []).map((key) => (/^\d+$/.test(key) ? Number(key) : key));
+  for (; root && path.length > 0; path.pop()) {
+    const node = findNodeAtLocation(root, path);
+    if (node) return text.slice(0, node.offset).split("\n").length;
+  }
+  return undefined;
 }

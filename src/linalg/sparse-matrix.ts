@@ -152,3 +152,46 @@ export function forEachEntry(
 ): void {
   for (let i = 0; i < rows; i++) for (let p = start[i]; p < start[i + 1]; p++) visit(i, index[p], value[p]);
 }
+
+/** The positions that are set. */
+export function survivors(alive: Uint8Array): Int32Array {
+  const kept = new Int32Array(alive.length);
+  let count = 0;
+  for (let k = 0; k < alive.length; k++) if (alive[k]) kept[count++] = k;
+  return kept.subarray(0, count);
+}
+
+/** `columns` must rise. */
+export function submatrix(matrix: SparseMatrix, rows: Int32Array, columns: Int32Array): SparseMatrix {
+  const renumbered = new Int32Array(matrix.columns).fill(-1);
+  for (let k = 0; k < columns.length; k++) renumbered[columns[k]] = k;
+  const [start, index, value] = [
+    new Int32Array(rows.length + 1),
+    new Int32Array(matrix.index.length),
+    new Float64Array(matrix.index.length),
+  ];
+  let count = 0;
+  for (let k = 0; k < rows.length; k++) {
+    for (let p = matrix.start[rows[k]]; p < matrix.start[rows[k] + 1]; p++) {
+      if (renumbered[matrix.index[p]] < 0) continue;
+      index[count] = renumbered[matrix.index[p]];
+      value[count++] = matrix.value[p];
+    }
+    start[k + 1] = count;
+  }
+  return {
+    rows: rows.length,
+    columns: columns.length,
+    start,
+    index: index.subarray(0, count),
+    value: value.subarray(0, count),
+  };
+}
+
+export function stackRows(top: SparseMatrix, bottom: SparseMatrix): SparseMatrix {
+  if (bottom.rows === 0) return top;
+  const builder = new SparseBuilder();
+  for (let i = 0; i < top.rows; i++) builder.addRow(i, top, i);
+  for (let i = 0; i < bottom.rows; i++) builder.addRow(top.rows + i, bottom, i);
+  return builder.build(top.rows + bottom.rows, top.columns);
+}

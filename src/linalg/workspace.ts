@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
+import { CutstreamError } from "../protocol/errors.js";
 
 /** The exports of kernels/, which documents each. Pointers are the `byteOffset` of a workspace's arrays. */
 export interface Kernels {
@@ -25,6 +26,25 @@ export interface Kernels {
   forward(rows: number, columns: number, l: number, ld: number, x: number): void;
   backward(rows: number, columns: number, l: number, ld: number, x: number): void;
   updateFactor(n: number, l: number, ld: number, d: number, count: number, vectors: number, weights: number): number;
+  bindFactor(supernodes: number, ...arrays: number[]): void;
+  addOuterProducts(...arrays: number[]): void;
+  factorSupernodes(limits: number, boost: number): number;
+  solveSupernodes(x: number): void;
+  multiplyTransposed(rows: number, columns: number, a: number, lda: number, x: number, y: number): void;
+  mixTriangles(n: number, a: number, own: number, other: number, mirrorOwn: number, mirrorOther: number): void;
+  gatherProducts(
+    n: number,
+    rank: number,
+    left: number,
+    right: number,
+    from: number,
+    to: number,
+    starts: number,
+    row: number,
+    column: number,
+    value: number,
+    out: number,
+  ): void;
   sweepRows: Sweep;
   sweepRowsSingle: Sweep;
 }
@@ -52,13 +72,11 @@ const PAGE_BYTES = 65536;
 const RESERVED_BYTES = 1024 + (128 + 512) * 256 * 8;
 export const MAX_WORKSPACE_BYTES = 2 ** 32 - PAGE_BYTES;
 
-export class OutOfMemoryError extends Error {
-  constructor(
-    readonly bytes: number,
-    limit = MAX_WORKSPACE_BYTES,
-  ) {
+export class OutOfMemoryError extends CutstreamError {
+  constructor(bytes: number, limit = MAX_WORKSPACE_BYTES) {
     const mebibytes = (count: number) => Math.ceil(count / 2 ** 20).toLocaleString("en-US");
-    super(`this problem needs about ${mebibytes(bytes)} MiB of memory, and the limit is ${mebibytes(limit)} MiB`);
+    const message = `this problem needs at least ${mebibytes(bytes)} MiB of memory, and the limit jobMemoryBytes leaves it ${mebibytes(limit)} MiB`;
+    super("limit_exceeded", message, { limit: "jobMemoryBytes" });
   }
 }
 

@@ -36,3 +36,8 @@ function isDeeperThan(text: string, nesting: number): boolean {
 }
 
 const [QUOTE, BACKSLASH, OPEN_BRACE, CLOSE_BRACE] = Array.from('"\\{}', (character) => character.charCodeAt(0));
+
+/** A value that is already JSON text. A large result passes through the main thread this way without being parsed. */
+export class RawJson {
+  constructor(readonly text: string) {}
+}

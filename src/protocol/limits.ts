@@ -16,6 +16,7 @@ export const LIMITS = {
   sessions: [10_000, "sessions"],
   sessionMemoryBytes: [4096 * MIB, "bytes of memory for sessions"],
   queuedJobs: [10_000, "jobs that wait or run"],
+  finishedJobs: [10_000, "finished jobs that are kept; the oldest go first"],
   jobMemoryBytes: [4000 * MIB, "bytes of memory for a job"],
   unpackedBytes: [500 * MIB, "bytes of gzip input once unpacked"],
 } as const;

@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { count, indices, numbers, optionalNumbers, row, vector } from "./values.js";
+import type { FORMATS } from "./constants.js";
+import { count, indices, numbers, optionalNumbers, parse, row, vector } from "./values.js";
 
 const triplets = z.strictObject({ row: indices, column: indices, value: numbers });
 
@@ -43,3 +44,17 @@ export type Triplets = z.infer<typeof triplets>;
 export type Program = z.infer<typeof program>;
 export type Cone = z.infer<typeof cone>;
 export type MatrixInequality = z.infer<typeof matrixInequality>;
+
+export type Format = (typeof FORMATS)[number];
+
+const KINDS = { program };
+
+export const problem = z.union(Object.values(KINDS)).meta({ id: "Problem" });
+export type Problem = z.infer<(typeof KINDS)[keyof typeof KINDS]>;
+
+/** Picks the schema by `kind` first, so that an error speaks of the kind that was meant. */
+export function parseProblem(input: unknown): Problem {
+  const kinds = Object.keys(KINDS) as (keyof typeof KINDS)[];
+  const { kind = "program" } = parse(z.looseObject({ kind: z.enum(kinds).optional() }), input, "", "invalid_problem");
+  return parse(KINDS[kind], input, "", "invalid_problem");
+}

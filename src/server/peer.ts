@@ -1,8 +1,13 @@
+import { setMaxListeners } from "node:events";
 import { Subscription } from "rxjs";
-import { CutstreamError, quote } from "../protocol/errors.js";
+import { jobIdFor } from "../jobs/jobs.js";
+import { CutstreamError, invalidField, quote } from "../protocol/errors.js";
+import { RawJson } from "../protocol/json.js";
 import { checkLimit } from "../protocol/limits.js";
 import { type Method, type Notification, type Params, paramsOf, type Result } from "../protocol/methods.js";
+import { parseProblem } from "../protocol/problem.js";
 import type { State } from "../protocol/session.js";
+import type { Progress } from "../protocol/solution.js";
 import { parse } from "../protocol/values.js";
 import { checkOracle } from "../session/commands.js";
 import { deliverLatest } from "../session/operators.js";
@@ -13,7 +18,15 @@ export type Role = "read" | "write";
 
 type Request = { [Name in Method]: { method: Name; params: Params<Name> } }[Method];
 
-const WRITING_METHODS = new Set<Method>(["session.cut", "session.answer", "session.delete", "session.import"]);
+const WRITING_METHODS = new Set<Method>([
+  "session.cut",
+  "session.answer",
+  "session.delete",
+  "session.import",
+  "job.submit",
+  "job.cancel",
+  "job.delete",
+]);
 
 interface Watch {
   readonly subscription: Subscription;
@@ -22,6 +35,8 @@ interface Watch {
 
 /** One client of the service: its role and its subscriptions. It knows nothing of sockets or JSON-RPC. */
 export class Peer {
+  private readonly closing = new AbortController();
+  private readonly followedJobs = new Map<string, Subscription>();
   private readonly watches = new Map<string, Watch>();
 
   /** `notify` resolves when the transport is ready for another notification. */
@@ -29,12 +44,23 @@ export class Peer {
     private readonly service: Service,
     private readonly role: Role,
     private readonly notify: (notification: Notification) => Promise<void>,
-  ) {}
+  ) {
+    setMaxListeners(0, this.closing.signal);
+  }
 
   /** Requests reach their sessions in the order of the calls. */
   async call(method: string, params: unknown): Promise<unknown> {
     if (!Object.hasOwn(paramsOf, method))
       throw new CutstreamError("method_not_found", `there is no method ${quote(method)}`);
+    // On its own, a problem is checked by its kind, which gives the better message.
+    if (
+      method === "job.submit" &&
+      typeof params === "object" &&
+      params &&
+      "problem" in params &&
+      params.problem !== undefined
+    )
+      parseProblem(params.problem);
     const request = { method, params: parse(paramsOf[method as Method], params ?? {}) } as Request;
     if (this.role !== "write" && writes(request))
       throw new CutstreamError("forbidden", `${method} needs a read-write token`);
@@ -42,11 +68,13 @@ export class Peer {
   }
 
   close(): void {
+    this.closing.abort();
+    for (const subscription of this.followedJobs.values()) subscription.unsubscribe();
     for (const { subscription } of this.watches.values()) subscription.unsubscribe();
   }
 
   private dispatch(request: Request): Promise<unknown> {
-    const { sessions } = this.service;
+    const { sessions, jobs } = this.service;
     switch (request.method) {
       case "session.list":
         return sessions.list().then((list) => ({ sessions: list }));
@@ -57,9 +85,56 @@ export class Peer {
         return this.stateOf(request.params.session);
       case "session.oracles":
         return this.describeOracles(request.params.session);
+      case "session.ranges":
+        return request.params.exact ? this.exactRanges(request.params.session) : sessions.handle(request);
+      case "job.submit":
+        return this.submit(request.params);
+      case "job.wait":
+        this.follow(request.params.job);
+        return jobs.wait(request.params.job, this.closing.signal).then((text) => new RawJson(text));
+      case "job.get":
+        return jobs.get(request.params.job);
+      case "job.cancel":
+        return jobs.cancel(request.params.job).then(() => jobs.get(request.params.job));
+      case "job.delete":
+        return jobs.remove(request.params.job).then(() => request.params);
+      case "job.list":
+        return jobs.list().then((list) => ({ jobs: list }));
       default:
         return sessions.handle(request satisfies SessionRequest);
     }
+  }
+
+  private async submit({ key, ...request }: Params<"job.submit">): Promise<Result<"job.submit">> {
+    if ([request.problem, request.text, request.base64].filter((given) => given !== undefined).length !== 1) {
+      throw invalidField("problem", "give exactly one of problem, text and base64");
+    }
+    const job = jobIdFor(key);
+    await this.service.jobs.submit(job, request);
+    this.follow(job);
+    return { job };
+  }
+
+  private follow(job: string): void {
+    if (this.followedJobs.has(job) || this.closing.signal.aborted) return;
+    const subscription = new Subscription(() => this.followedJobs.delete(job));
+    this.followedJobs.set(job, subscription);
+    const send = (progress: Progress) => this.notify({ method: "job.progress", params: { job, ...progress } });
+    subscription.add(
+      this.service.jobs
+        .watch(job)
+        .pipe(deliverLatest(send))
+        .subscribe({ complete: () => subscription.unsubscribe() }),
+    );
+  }
+
+  private async exactRanges(session: string): Promise<Result<"session.ranges">> {
+    const { sessions, executor } = this.service;
+    const { version, ...polytope } = (await sessions.handle({
+      method: "session.polytope",
+      params: { session },
+    })) as Result<"session.polytope">;
+    return { version, ...(await executor.ranges(polytope, this.closing.signal)) };
   }
 
   private stateOf(session: string): Promise<State> {

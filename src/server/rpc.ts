@@ -1,5 +1,5 @@
 import { CutstreamError, quote, toWireError } from "../protocol/errors.js";
-import { parseJson } from "../protocol/json.js";
+import { parseJson, RawJson } from "../protocol/json.js";
 import { checkLimit } from "../protocol/limits.js";
 import type { Notification } from "../protocol/methods.js";
 import { Peer, type Role } from "./peer.js";
@@ -16,6 +16,7 @@ type Id = string | number | null;
 let lastWritten: { value?: object; text: string } = { text: "" };
 
 function jsonOf(value: unknown): string {
+  if (value instanceof RawJson) return value.text;
   if (typeof value !== "object" || value === null) return JSON.stringify(value);
   if (lastWritten.value !== value) lastWritten = { value, text: JSON.stringify(value) };
   return lastWritten.text;

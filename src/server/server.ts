@@ -10,6 +10,7 @@ import { Access, type AccessOptions, isLoopback } from "./access.js";
 import { json, type Route, refuseUpgrade, respond } from "./http.js";
 import { Metrics } from "./metrics.js";
 import { type ServiceOptions, startService } from "./service.js";
+import { solveRoute } from "./solve-route.js";
 import { WebSocketAdapter } from "./websocket.js";
 
 export interface ServerOptions extends ServiceOptions, AccessOptions {
@@ -45,7 +46,10 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
   const http = createHttp(options.tls);
   const log = pino({ level: options.logLevel ?? "silent", base: undefined }, process.stderr);
   const metrics = new Metrics();
-  const service = await startService(options, (seconds, requests) => metrics.onStep(seconds, requests));
+  const service = await startService(options, {
+    onStep: (seconds, requests) => metrics.onStep(seconds, requests),
+    warn: (message) => log.warn(message),
+  });
   const sockets = new WebSocketAdapter(service, options.heartbeatSeconds ?? 30, (method, seconds, error) => {
     metrics.onCall(method, seconds, error);
     if (!error) return;
@@ -55,11 +59,13 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
     else log.debug({ method: method.slice(0, 100), kind }, "request refused");
   });
   metrics.gauge("connections", "Open WebSocket connections", () => sockets.connections);
+  metrics.gauge("unfinished_jobs", "Jobs that wait or run", () => service.jobs.unfinished());
   metrics.gauge("resident_sessions", "Sessions in memory", () => service.sessions.usage().resident);
   metrics.gauge("session_memory_bytes", "Estimated memory of the sessions", () => service.sessions.usage().bytes);
 
   const routes = new Map<string, Route>([
-    ["GET /healthz", () => json({ status: "ok" })],
+    ["GET /healthz", () => (service.isHealthy() ? json({ status: "ok" }) : json({ status: "unavailable" }, 503))],
+    ["POST /solve", solveRoute(service, access)],
     ["GET /access", (request) => json({ role: access.roleOf(request) })],
     [
       "GET /metrics",

@@ -1,36 +1,66 @@
 import { availableParallelism } from "node:os";
+import { Executor } from "../jobs/executor.js";
+import type { Jobs } from "../jobs/jobs.js";
+import { LocalJobs } from "../jobs/local-jobs.js";
 import { type Limits, limitsWith } from "../protocol/limits.js";
 import { Registry, type Sessions } from "../session/registry.js";
-import { MemorySessionStore } from "../store/memory.js";
+import { memoryStore } from "../store/memory.js";
 import { LocalPresence, type Presence } from "./presence.js";
 
 export interface ServiceOptions {
+  /** The folder of the durable store. Without one, nothing is kept on disk. */
+  data?: string;
   limits?: Partial<Limits>;
   /** Threads for large sessions. With 0, all sessions run on the main thread. */
   sessionThreads?: number;
+  /** How many batch jobs run at once. */
+  jobThreads?: number;
   /** How long an unused session stays in memory. */
   idleSeconds?: number;
+  /** How long a finished job is kept. */
+  jobRetentionSeconds?: number;
+}
+
+export interface Observer {
+  onStep(seconds: number, requests: number): void;
+  warn(message: string): void;
 }
 
 /** Everything behind the protocol, with no transport in front. */
 export interface Service {
   readonly limits: Limits;
   readonly sessions: Sessions;
+  readonly jobs: Jobs;
+  readonly executor: Executor;
   readonly presence: Presence;
+  /** Whether writes can be expected to work. */
+  isHealthy(): boolean;
   close(): Promise<void>;
 }
 
-export async function startService(
-  options: ServiceOptions,
-  onStep?: (seconds: number, requests: number) => void,
-): Promise<Service> {
+export const DEFAULT_RETENTION_SECONDS = 7 * 24 * 3600;
+
+export function spareCores(): number {
+  return Math.max(1, availableParallelism() - 1);
+}
+
+export async function startService(options: ServiceOptions, observer?: Observer): Promise<Service> {
+  const {
+    sessionThreads = spareCores(),
+    jobThreads = Math.max(2, spareCores()),
+    idleSeconds = 600,
+    jobRetentionSeconds = DEFAULT_RETENTION_SECONDS,
+  } = options;
   const limits = limitsWith(options.limits);
-  const sessions = new Registry({
-    store: new MemorySessionStore(),
-    limits,
-    threads: options.sessionThreads ?? Math.max(1, availableParallelism() - 1),
-    idleSeconds: options.idleSeconds ?? 600,
-    onStep,
-  });
-  return { limits, sessions, presence: new LocalPresence(), close: () => sessions.close() };
+  const executor = new Executor(jobThreads, limits);
+  const registry = { limits, threads: sessionThreads, idleSeconds, onStep: observer?.onStep };
+  const store =
+    options.data === undefined ? memoryStore() : await (await import("../store/lmdb.js")).lmdbStore(options.data);
+  const sessions = new Registry({ ...registry, store: store.sessions });
+  const jobs = new LocalJobs(store.jobs, executor, limits, jobRetentionSeconds);
+  const close = async () => {
+    await Promise.all([sessions.close(), jobs.close()]);
+    await Promise.all([executor.close(), store.close()]);
+  };
+  return { limits, sessions, jobs, executor, presence: new LocalPresence(), isHealthy: () => true, close };
 }

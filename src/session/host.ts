@@ -1,6 +1,7 @@
 import { CutstreamError, quote } from "../protocol/errors.js";
 import type { Params } from "../protocol/methods.js";
 import type { SessionSpec } from "../protocol/session.js";
+import { decodeRecord, encodeRecord } from "../store/records.js";
 import type { Command } from "./commands.js";
 import { type QueryName, runQuery } from "./queries.js";
 import { type LogEntry, Session } from "./session.js";
@@ -15,8 +16,9 @@ export class SessionTable {
     return this.keep(new Session(name, spec).begin());
   }
 
-  restore(name: string, snapshot: Snapshot, entries: LogEntry[]) {
-    return this.keep(restoreSession(name, snapshot, entries));
+  /** Records are decoded and encoded here, so that a large session's thread does that work too. */
+  restore(name: string, snapshot: Uint8Array, entries: Uint8Array[]) {
+    return this.keep(restoreSession(name, decodeRecord<Snapshot>(snapshot), entries.map(decodeRecord<LogEntry>)));
   }
 
   apply(name: string, commands: Command[]) {
@@ -27,8 +29,8 @@ export class SessionTable {
     return runQuery(this.get(name), method, params);
   }
 
-  snapshot(name: string): Snapshot {
-    return takeSnapshot(this.get(name));
+  snapshot(name: string): Uint8Array {
+    return encodeRecord(takeSnapshot(this.get(name)));
   }
 
   checkSameSpec(name: string, spec: SessionSpec): void {

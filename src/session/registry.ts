@@ -131,7 +131,6 @@ export class Registry implements Sessions {
 
   private async remove(runner: SessionRunner, session: string) {
     await runner.remove();
-    await runner.flushed;
     // The states before the deletion are still on their way through the pipeline.
     const states = this.watched.get(session);
     setImmediate(() => {

@@ -1,6 +1,7 @@
 import { CutstreamError, fromWireError, quote } from "../protocol/errors.js";
 import type { Params } from "../protocol/methods.js";
 import type { SessionSpec, SessionSummary, State } from "../protocol/session.js";
+import { decodeRecord, encodeRecord } from "../store/records.js";
 import type { SessionLog, SessionStore } from "../store/store.js";
 import type { Command } from "./commands.js";
 import type { Host } from "./host.js";
@@ -8,11 +9,11 @@ import type { QueryName } from "./queries.js";
 import type { LogEntry } from "./session.js";
 import type { Snapshot } from "./snapshot.js";
 
-/** A snapshot is due when the log has grown by this many numbers, and by more than the session itself holds. */
-const LEAST_LOG_NUMBERS = 2 ** 18;
+/** A snapshot is due when the log has grown by this many bytes, and by twice the last snapshot. */
+const LEAST_LOG_BYTES = 2 ** 21;
 
 export interface Surroundings {
-  readonly store: SessionStore<Snapshot, LogEntry>;
+  readonly store: SessionStore;
   hostFor(spec: SessionSpec): Host;
   /** Each throws if a limit forbids it. */
   admitSession(spec: SessionSpec): Promise<void>;
@@ -21,11 +22,12 @@ export interface Surroundings {
 
 interface Loaded {
   readonly host: Host;
-  readonly log: SessionLog<Snapshot, LogEntry>;
+  readonly log: SessionLog;
   readonly spec: SessionSpec;
   state: State;
   bytes: number;
-  loggedNumbers: number;
+  loggedBytes: number;
+  snapshotBytes: number;
 }
 
 /**
@@ -68,20 +70,20 @@ export class SessionRunner {
         "session_conflict",
         `session ${quote(this.name)} exists; delete it, or import under another name`,
       );
-    return this.create(snapshot.spec, (host) => host("restore", this.name, snapshot, []));
+    return this.create(snapshot.spec, (host) => host("restore", this.name, encodeRecord(snapshot), []));
   }
 
   /** For each command, the state after all of them, or why it was refused. */
   async apply(commands: Command[]): Promise<(State | Error)[]> {
     const loaded = await this.require();
-    const sizes = commands.map(numbersIn);
-    this.surroundings.admitGrowth(loaded.bytes + 8 * sizes.reduce((total, size) => total + size, 0));
+    this.surroundings.admitGrowth(commands.reduce((total, command) => total + 8 * numbersIn(command), loaded.bytes));
     const { errors, changed, state, bytes } = await this.guarded(() => loaded.host("apply", this.name, commands));
     Object.assign(loaded, { state, bytes });
     if (changed.includes(true)) {
-      this.write(loaded.log.append({ commands: commands.filter((_, k) => changed[k]), state }, summaryOf(state)));
-      loaded.loggedNumbers += sizes.reduce((total, size) => total + size, state.center.length + 40);
-      if (loaded.loggedNumbers > Math.max(LEAST_LOG_NUMBERS, bytes / 4)) await this.checkpoint(loaded);
+      const entry = encodeRecord({ commands: commands.filter((_, k) => changed[k]), state } satisfies LogEntry);
+      this.write(loaded.log.append(entry, summaryOf(state)));
+      loaded.loggedBytes += entry.length;
+      if (loaded.loggedBytes > Math.max(LEAST_LOG_BYTES, 2 * loaded.snapshotBytes)) await this.checkpoint(loaded);
     }
     return errors.map((error) => (error ? fromWireError(error) : state));
   }
@@ -91,13 +93,12 @@ export class SessionRunner {
     return this.guarded(() => host("query", this.name, method, params));
   }
 
+  /** Does not load the session, so one that cannot be loaded can still be deleted. */
   async remove(): Promise<void> {
-    await this.flushed.catch(() => {});
-    const log = (this.writeFailed ? undefined : this.loaded?.log) ?? this.surroundings.store.open(this.name);
-    // A damaged session can be deleted too.
-    if (log !== this.loaded?.log && !(await log.read().catch(() => true))) throw this.notFound();
     await this.unload();
-    this.write(log.remove());
+    const log = this.surroundings.store.open(this.name);
+    if (!(await log.read())) throw this.notFound();
+    await log.remove();
   }
 
   /** Frees the memory. The next request loads the session again from its log. */
@@ -124,19 +125,13 @@ export class SessionRunner {
     const stored = await log.read();
     if (!stored) return undefined;
     const { snapshot, entries } = stored;
-    const host = this.surroundings.hostFor(snapshot.spec);
-    const loggedNumbers = entries.reduce(
-      (total, { commands, state }) =>
-        commands.reduce((sum, command) => sum + numbersIn(command), total + state.center.length + 40),
-      0,
-    );
-    this.loaded = {
-      host,
-      log,
-      spec: snapshot.spec,
-      loggedNumbers,
-      ...(await host("restore", this.name, snapshot, entries)),
+    const spec = decodeRecord<SessionSpec>(stored.spec);
+    const host = this.surroundings.hostFor(spec);
+    const sizes = {
+      loggedBytes: entries.reduce((total, { length }) => total + length, 0),
+      snapshotBytes: snapshot.length,
     };
+    this.loaded = { host, log, spec, ...sizes, ...(await host("restore", this.name, snapshot, entries)) };
     return this.loaded;
   }
 
@@ -150,7 +145,8 @@ export class SessionRunner {
       host,
       log: this.surroundings.store.open(this.name),
       spec,
-      loggedNumbers: 0,
+      loggedBytes: 0,
+      snapshotBytes: 0,
       ...(await start(host)),
     };
     this.loaded = loaded;
@@ -160,8 +156,9 @@ export class SessionRunner {
 
   private async checkpoint(loaded: Loaded): Promise<void> {
     const snapshot = await this.guarded(() => loaded.host("snapshot", this.name));
-    loaded.loggedNumbers = 0;
-    this.write(loaded.log.checkpoint(snapshot, summaryOf(loaded.state)));
+    loaded.loggedBytes = 0;
+    loaded.snapshotBytes = snapshot.length;
+    this.write(loaded.log.checkpoint({ spec: encodeRecord(loaded.spec), snapshot }, summaryOf(loaded.state)));
   }
 
   private write(written: Promise<void>): void {

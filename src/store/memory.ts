@@ -1,29 +1,32 @@
 import type { SessionSummary } from "../protocol/session.js";
-import type { SessionLog, SessionStore, StoredSession } from "./store.js";
+import type { SessionLog, Store, StoredSession } from "./store.js";
 
-export class MemorySessionStore<Snapshot, Entry> implements SessionStore<Snapshot, Entry> {
-  private readonly sessions = new Map<string, StoredSession<Snapshot, Entry> & { summary: SessionSummary }>();
-
-  open(name: string): SessionLog<Snapshot, Entry> {
-    const { sessions } = this;
-    return {
-      read: async () => sessions.get(name),
-      async append(entry, summary) {
-        const stored = sessions.get(name);
-        if (!stored) throw new Error("a log starts with a snapshot");
-        stored.entries.push(entry);
-        stored.summary = summary;
-      },
-      checkpoint: async (snapshot, summary) => void sessions.set(name, { snapshot, entries: [], summary }),
-      remove: async () => void sessions.delete(name),
-    };
-  }
-
-  async list(): Promise<SessionSummary[]> {
-    return Array.from(this.sessions.values(), ({ summary }) => summary);
-  }
-
-  async count(): Promise<number> {
-    return this.sessions.size;
-  }
+export function memoryStore(): Store {
+  const sessions = new Map<string, StoredSession & { summary: SessionSummary }>();
+  const jobs = new Map<string, { record: Uint8Array; payload?: Uint8Array }>();
+  const open = (name: string): SessionLog => ({
+    read: async () => sessions.get(name),
+    async append(entry, summary) {
+      const stored = sessions.get(name);
+      if (!stored) throw new Error("a log starts with a checkpoint");
+      stored.entries.push(entry);
+      stored.summary = summary;
+    },
+    checkpoint: async (checkpoint, summary) => void sessions.set(name, { ...checkpoint, entries: [], summary }),
+    remove: async () => void sessions.delete(name),
+  });
+  return {
+    sessions: {
+      open,
+      list: async () => Array.from(sessions.values(), ({ summary }) => summary),
+      count: async () => sessions.size,
+    },
+    jobs: {
+      records: () => Array.from(jobs.values(), ({ record }) => record),
+      payload: (id) => jobs.get(id)?.payload,
+      save: async (id, record, payload = jobs.get(id)?.payload) => void jobs.set(id, { record, payload }),
+      remove: async (id) => void jobs.delete(id),
+    },
+    close: async () => {},
+  };
 }

@@ -1,26 +1,48 @@
 import type { SessionSummary } from "../protocol/session.js";
 
-/** The stores keep records without looking into them. */
-export interface StoredSession<Snapshot, Entry> {
-  readonly snapshot: Snapshot;
-  readonly entries: Entry[];
+/** The layout of the embedded store and of the keys in Redis. A release reads every earlier one. */
+export const STORE_FORMAT = 1;
+
+/** The stores keep these records without looking into them; records.ts makes them. */
+export interface Checkpoint {
+  readonly spec: Uint8Array;
+  readonly snapshot: Uint8Array;
+}
+
+export interface StoredSession extends Checkpoint {
+  readonly entries: Uint8Array[];
 }
 
 /**
- * The sole writer's view of one session's records. Writes take effect in the order of the calls, each promise resolves
- * once its write is durable, and after one write has failed no later one takes effect.
+ * The sole writer's view of one session's records, which starts with `read` or, for a new session, with `checkpoint`. Writes take effect in the order of the calls,
+ * each promise resolves once its write is durable, and after one write has failed no later one takes effect.
  */
-export interface SessionLog<Snapshot, Entry> {
-  /** What was there when the log was opened; undefined if the session does not exist. */
-  read(): Promise<StoredSession<Snapshot, Entry> | undefined>;
-  append(entry: Entry, summary: SessionSummary): Promise<void>;
-  /** Replaces all records by one snapshot. */
-  checkpoint(snapshot: Snapshot, summary: SessionSummary): Promise<void>;
+export interface SessionLog {
+  /** Undefined if the session does not exist. */
+  read(): Promise<StoredSession | undefined>;
+  append(entry: Uint8Array, summary: SessionSummary): Promise<void>;
+  /** Replaces all records. */
+  checkpoint(checkpoint: Checkpoint, summary: SessionSummary): Promise<void>;
   remove(): Promise<void>;
 }
 
-export interface SessionStore<Snapshot = unknown, Entry = unknown> {
-  open(session: string): SessionLog<Snapshot, Entry>;
+export interface SessionStore {
+  open(session: string): SessionLog;
   list(): Promise<SessionSummary[]>;
   count(): Promise<number>;
+}
+
+/** Each job has a small record and a payload: its request until it ends, and then its solution. */
+export interface JobStore {
+  records(): Uint8Array[];
+  payload(id: string): Uint8Array | undefined;
+  /** Without a payload, the old one stays. */
+  save(id: string, record: Uint8Array, payload?: Uint8Array): Promise<void>;
+  remove(id: string): Promise<void>;
+}
+
+export interface Store {
+  readonly sessions: SessionStore;
+  readonly jobs: JobStore;
+  close(): Promise<void>;
 }

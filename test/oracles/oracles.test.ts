@@ -12,7 +12,7 @@ const fixture = (name) => oracles.readSource(`test/fixtures/${name}`);
 
 describe("the ready oracles", () => {
   it("find a point of a matrix inequality, and its optimum", async () => {
-    const program = oracles.readSdpa(await fixture("lmi.dat-s"));
+    const program = oracles.readProgram(await fixture("lmi.dat-s"));
     const [x, y] = (await run(oracles.matrixInequalities(program))).best.point;
     expect(x).toBeGreaterThanOrEqual(2);
     expect(

@@ -2,6 +2,8 @@
 export { factorPanel } from "./factor";
 export { gemm } from "./product";
 export { sweepRows, sweepRowsSingle } from "./rows";
+export { addOuterProducts, bindFactor, factorSupernodes, solveSupernodes } from "./supernodal";
+export { gatherProducts, mixTriangles, multiplyTransposed } from "./symmetric";
 export { backward, forward } from "./triangular";
 export { updateFactor } from "./update";
 export { axpy, dot } from "./vector";

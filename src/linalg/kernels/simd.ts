@@ -29,3 +29,7 @@ export function set(base: usize, index: i32, value: f64): void {
 export function getInt(base: usize, index: i32): i32 {
   return load<i32>(base + ((<usize>index) << 2));
 }
+
+export function setInt(base: usize, index: i32, value: i32): void {
+  store<i32>(base + ((<usize>index) << 2), value);
+}

@@ -1,0 +1,206 @@
+import { addProduct, type SparseMatrix } from "../../linalg/sparse-matrix.js";
+import { dot, normInf } from "../../linalg/vector.js";
+import type { Cone, Equations, StepLengths } from "./cone.js";
+import type { KktPattern, KktSystem } from "./kkt.js";
+
+/** A larger cone enters the KKT system as a diagonal and two more unknowns, rather than as a dense block. */
+const DENSE_SIZE = 5;
+
+/** Σ u·v over the entries after the first. */
+function tailDot(u: Float64Array, v: Float64Array, first: number, end: number): number {
+  let sum = 0;
+  for (let i = first + 1; i < end; i++) sum += u[i] * v[i];
+  return sum;
+}
+
+/** √(u₀² − ‖tail‖²) */
+function coneNorm(u: Float64Array, first: number, end: number): number {
+  const tail = Math.sqrt(tailDot(u, u, first, end));
+  return Math.sqrt((u[first] - tail) * (u[first] + tail));
+}
+
+/**
+ * All second-order cones, end to end, with Nesterov-Todd scaling: W·z = W⁻¹·s = λ and H = W² = η²·(2·w·wᵀ − J),
+ * where J = diag(1, −1, …, −1) and wᵀ·J·w = 1.
+ */
+export class SecondOrderCones implements Cone {
+  readonly degree: number;
+  gap = 0;
+  infeasibility = 0;
+  readonly s: Float64Array;
+  readonly z: Float64Array;
+  private readonly residual: Float64Array;
+  private readonly correction: Float64Array;
+  private readonly ds: Float64Array;
+  private readonly dz: Float64Array;
+  private readonly w: Float64Array;
+  private readonly lambda: Float64Array;
+  private readonly eta: Float64Array;
+  private readonly scratch: [Float64Array, Float64Array];
+  private readonly firstPair: number;
+  private readonly firstExtra: number;
+
+  /** Cone k has the entries from starts[k] of offset − matrix·x, which are the unknowns from `firstUnknown` on. */
+  constructor(
+    readonly starts: Int32Array,
+    private readonly matrix: SparseMatrix,
+    readonly offset: Float64Array,
+    readonly firstUnknown: number,
+    pattern: KktPattern,
+  ) {
+    this.degree = starts.length - 1;
+    const vector = () => new Float64Array(offset.length);
+    [this.s, this.z, this.residual, this.correction, this.ds] = [vector(), vector(), vector(), vector(), vector()];
+    [this.dz, this.w, this.lambda] = [vector(), vector(), vector()];
+    this.scratch = [vector(), vector()];
+    this.eta = new Float64Array(this.degree);
+    this.firstPair = pattern.pairs.length / 2;
+    this.firstExtra = pattern.hasDiagonal.length + pattern.extraSigns.length;
+    pattern.hasDiagonal.fill(1, firstUnknown, firstUnknown + offset.length);
+    this.forEachCone((first, end) => {
+      this.s[first] = 1;
+      this.z[first] = 1;
+      const extra = pattern.hasDiagonal.length + pattern.extraSigns.length;
+      if (end - first > DENSE_SIZE) pattern.extraSigns.push(1, -1);
+      for (let i = first; i < end; i++) {
+        if (end - first > DENSE_SIZE) pattern.pairs.push(firstUnknown + i, extra, firstUnknown + i, extra + 1);
+        else for (let j = first; j < i; j++) pattern.pairs.push(firstUnknown + i, firstUnknown + j);
+      }
+    });
+  }
+
+  forEachCone(visit: (first: number, end: number, k: number) => void): void {
+    for (let k = 0; k < this.degree; k++) visit(this.starts[k], this.starts[k + 1], k);
+  }
+
+  measure(values: Float64Array, multipliers: Float64Array): void {
+    const { s, z, offset, residual, firstUnknown } = this;
+    for (let i = 0; i < s.length; i++) residual[i] = values[firstUnknown + i] + s[i] - offset[i];
+    multipliers.set(z, firstUnknown);
+    this.gap = dot(s, z);
+    this.infeasibility = normInf(residual);
+  }
+
+  scale({ diagonal, pairValues }: KktSystem): void {
+    const { s, z, w, firstUnknown } = this;
+    let [pair, extra] = [this.firstPair, this.firstExtra];
+    this.forEachCone((first, end, k) => {
+      const [sNorm, zNorm] = [coneNorm(s, first, end), coneNorm(z, first, end)];
+      const gamma = Math.sqrt((1 + (s[first] * z[first] + tailDot(s, z, first, end)) / (sNorm * zNorm)) / 2);
+      for (let i = first + 1; i < end; i++) w[i] = (s[i] / sNorm - z[i] / zNorm) / (2 * gamma);
+      const tail = Math.sqrt(tailDot(w, w, first, end));
+      w[first] = Math.sqrt(1 + tail * tail);
+      const etaSquared = sNorm / zNorm;
+      this.eta[k] = Math.sqrt(etaSquared);
+      if (end - first <= DENSE_SIZE) {
+        for (let i = first; i < end; i++) {
+          diagonal[firstUnknown + i] = -etaSquared * (2 * w[i] * w[i] + (i === first ? -1 : 1));
+          for (let j = first; j < i; j++) pairValues[pair++] = -2 * etaSquared * w[i] * w[j];
+        }
+        return;
+      }
+      // H/η² = I + u·uᵀ − v·vᵀ, for u and v along its eigenvectors (1, ±tail/‖tail‖) with the eigenvalues ρ² and 1/ρ².
+      const rho = w[first] + tail;
+      const [uSize, vSize] = [Math.sqrt(etaSquared * tail * rho), Math.sqrt((etaSquared * tail) / rho)];
+      for (let i = first; i < end; i++) {
+        const direction = i === first ? 1 : w[i] / (tail || 1);
+        diagonal[firstUnknown + i] = -etaSquared;
+        pairValues[pair++] = uSize * direction;
+        pairValues[pair++] = vSize * (i === first ? 1 : -direction);
+      }
+      diagonal[extra++] = 1;
+      diagonal[extra++] = -1;
+    });
+    this.applyScaling(z, this.lambda, 1);
+  }
+
+  addRightSide({ share, own, corrected }: Equations, rightSide: Float64Array): void {
+    const { s, residual, correction, firstUnknown } = this;
+    for (let i = 0; i < s.length; i++)
+      rightSide[firstUnknown + i] = own * s[i] + (corrected ? correction[i] : 0) - share * residual[i];
+  }
+
+  gapTerms({ corrected }: Equations, solution: Float64Array): number {
+    return dot(this.residual, solution.subarray(this.firstUnknown)) + (corrected ? dot(this.z, this.correction) : 0);
+  }
+
+  recover({ share }: Equations, solution: Float64Array, t: number): void {
+    const { s, z, ds, dz, residual, firstUnknown } = this;
+    for (let i = 0; i < s.length; i++) {
+      ds[i] = t * s[i] - share * residual[i];
+      dz[i] = t * z[i] + solution[firstUnknown + i];
+    }
+    addProduct(this.matrix, solution, -1, ds);
+  }
+
+  stepLengths(): StepLengths {
+    return [this.longestStep(this.s, this.ds), this.longestStep(this.z, this.dz)];
+  }
+
+  gapAfter([primal, dual]: StepLengths): number {
+    const { s, z, ds, dz } = this;
+    return this.gap + primal * dot(ds, z) + dual * dot(s, dz) + primal * dual * dot(ds, dz);
+  }
+
+  /** W·(λ \ (curvature·(W⁻¹·Δs)∘(W·Δz) − mu·e)), where u∘v = (u·v, u₀·tail(v) + v₀·tail(u)). */
+  correct(mu: number, curvature: number): void {
+    const { lambda } = this;
+    const [u, v] = this.scratch;
+    this.applyScaling(this.ds, u, -1);
+    this.applyScaling(this.dz, v, 1);
+    this.forEachCone((first, end) => {
+      const head = curvature * (u[first] * v[first] + tailDot(u, v, first, end)) - mu;
+      for (let i = first + 1; i < end; i++) u[i] = curvature * (u[first] * v[i] + v[first] * u[i]);
+      u[first] = (lambda[first] * head - tailDot(lambda, u, first, end)) / coneNorm(lambda, first, end) ** 2;
+      for (let i = first + 1; i < end; i++) u[i] = (u[i] - u[first] * lambda[i]) / lambda[first];
+    });
+    this.applyScaling(u, this.correction, 1);
+  }
+
+  admits([primal, dual]: StepLengths): boolean {
+    const [s, z] = this.scratch;
+    for (let i = 0; i < s.length; i++) {
+      s[i] = this.s[i] + primal * this.ds[i];
+      z[i] = this.z[i] + dual * this.dz[i];
+    }
+    let inside = true;
+    this.forEachCone((first, end) => {
+      inside &&= coneNorm(s, first, end) > 3e-8 * s[first] && coneNorm(z, first, end) > 3e-8 * z[first];
+    });
+    return inside;
+  }
+
+  advance([primal, dual]: StepLengths, [primalTau, dualTau]: StepLengths): void {
+    const { s, z, ds, dz } = this;
+    for (let i = 0; i < s.length; i++) {
+      s[i] = (s[i] + primal * ds[i]) / primalTau;
+      z[i] = (z[i] + dual * dz[i]) / dualTau;
+    }
+  }
+
+  /** out = W·u for `power` 1, and W⁻¹·u for −1. */
+  private applyScaling(u: Float64Array, out: Float64Array, power: 1 | -1): void {
+    const { w } = this;
+    this.forEachCone((first, end, k) => {
+      const factor = power > 0 ? this.eta[k] : 1 / this.eta[k];
+      const overlap = tailDot(w, u, first, end);
+      const along = power * u[first] + overlap / (1 + w[first]);
+      out[first] = factor * (w[first] * u[first] + power * overlap);
+      for (let i = first + 1; i < end; i++) out[i] = factor * (u[i] + along * w[i]);
+    });
+  }
+
+  /** In the frame where u is the cone's axis, the step d leaves the cone at the rate ‖tail(d)‖ − d₀. */
+  private longestStep(u: Float64Array, d: Float64Array): number {
+    let fastest = 1e-30;
+    this.forEachCone((first, end) => {
+      const norm = coneNorm(u, first, end);
+      const head = (u[first] * d[first] - tailDot(u, d, first, end)) / norm;
+      const along = (head + d[first]) / (u[first] + norm);
+      let squares = 0;
+      for (let i = first + 1; i < end; i++) squares += (d[i] - along * u[i]) ** 2;
+      fastest = Math.max(fastest, (Math.sqrt(squares) - head) / norm);
+    });
+    return 1 / fastest;
+  }
+}

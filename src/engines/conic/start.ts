@@ -1,0 +1,102 @@
+import { normInf, sum } from "../../linalg/vector.js";
+import { clamp } from "../point.js";
+import type { System } from "./system.js";
+
+const T = (globalThis as any).TUNE ?? {};
+
+/**
+ * Mehrotra's start: the least-squares points of the primal and the dual equations, moved into the cones far enough to
+ * balance the products s·z. Sets `x` and the cones' points.
+ */
+export function chooseStart(
+  { model, kkt, linear, secondOrder, semidefinite, matrix }: System,
+  x: Float64Array,
+  far: boolean,
+): void {
+  if (semidefinite.length > 0) {
+    const [slack, dual] = far ? [T.ss ?? 1e6, T.sz ?? 1e2] : [10, 10];
+    for (const block of semidefinite) block.start(slack, dual);
+    for (let k = 0; k < linear.degree; k++) {
+      linear.s[k] = Math.max(slack, linear.sign[k] * linear.bound[k]);
+      linear.z[k] = (slack * dual) / linear.s[k];
+    }
+    secondOrder.forEachCone((first) => {
+      secondOrder.s[first] = slack;
+      secondOrder.z[first] = dual;
+    });
+    return;
+  }
+  const n = x.length;
+  const [rightSide, solution] = [new Float64Array(kkt.size), new Float64Array(kkt.size)];
+  const lower = (u: number) => (u < n ? model.lower[u] : model.rowLower[u - n]);
+  const upper = (u: number) => (u < n ? model.upper[u] : model.rowUpper[u - n]);
+  kkt.reset();
+  secondOrder.scale(kkt);
+  kkt.diagonal.fill(T.fw ?? 1e-4, 0, n);
+  // Each variable and row is drawn to the point of its range that is nearest 0.
+  for (const u of linear.unknown) {
+    kkt.diagonal[u] = u < n ? 1 : -1;
+    rightSide[u] = clamp(0, lower(u), upper(u));
+  }
+  for (const [e, u] of linear.equalities.entries()) rightSide[u] = linear.equalityValue[e];
+  rightSide.set(secondOrder.offset, secondOrder.firstUnknown);
+  kkt.factor();
+  kkt.approximate(rightSide, solution);
+  x.set(solution.subarray(0, n));
+  const values = solution.map((entry, u) => (u < n ? entry : rightSide[u] - kkt.diagonal[u] * entry));
+  const { s, z, sign, unknown, bound } = linear;
+  for (let k = 0; k < s.length; k++) s[k] = sign[k] * (bound[k] - values[unknown[k]]);
+  for (let i = 0; i < secondOrder.s.length; i++) secondOrder.s[i] = -solution[secondOrder.firstUnknown + i];
+
+  rightSide.fill(0);
+  const { start, index, value } = model.quadratic;
+  for (let j = 0; j < n; j++) {
+    rightSide[j] = -model.cost[j];
+    for (let p = start[j]; p < start[j + 1]; p++) rightSide[j] -= value[p] * x[index[p]];
+  }
+  kkt.approximate(rightSide, solution);
+  for (const [e, u] of linear.equalities.entries()) linear.equalityDual[e] = solution[u];
+  for (let k = 0; k < s.length; k++) {
+    const twoSided = Number.isFinite(upper(unknown[k]) - lower(unknown[k]));
+    z[k] = twoSided ? Math.max(0, sign[k] * solution[unknown[k]]) : sign[k] * solution[unknown[k]];
+  }
+  secondOrder.z.set(solution.subarray(secondOrder.firstUnknown, n + matrix.rows));
+  moveInside({ linear, secondOrder }, 1e3 * Math.max(1, normInf(values)));
+}
+
+/** Sides with a slack beyond `far` stand in for infinity: they have no say in the shifts, and start on the central path. */
+function moveInside({ linear, secondOrder }: Pick<System, "linear" | "secondOrder">, far: number): void {
+  // A second-order cone counts by its least eigenvalue.
+  const margins = (side: "s" | "z") => {
+    const least = new Float64Array(linear.degree + secondOrder.degree);
+    least.set(linear[side]);
+    secondOrder.forEachCone((first, end, k) => {
+      least[linear.degree + k] =
+        secondOrder[side][first] -
+        Math.sqrt(sum(secondOrder[side].subarray(first + 1, end).map((entry) => entry * entry)));
+    });
+    return least;
+  };
+  const [s, z] = [margins("s"), margins("z")];
+  const firstShift = (values: Float64Array) =>
+    Math.max(T.min ?? 1e-2, -1.5 * values.reduce((least, next) => Math.min(least, next), 0));
+  let [primalShift, dualShift] = [firstShift(s), firstShift(z)];
+  let [products, slacks, duals, count] = [0, 0, 0, 0];
+  for (let k = 0; k < s.length; k++) {
+    if (s[k] > far) continue;
+    products += (s[k] + primalShift) * (z[k] + dualShift);
+    slacks += s[k] + primalShift;
+    duals += z[k] + dualShift;
+    count++;
+  }
+  if (count > 0) [primalShift, dualShift] = [primalShift + products / (2 * duals), dualShift + products / (2 * slacks)];
+  const mu = count > 0 ? (2.25 * products) / count : 1;
+  for (let k = 0; k < linear.degree; k++) {
+    linear.s[k] += primalShift;
+    linear.z[k] = s[k] > far ? mu / linear.s[k] : linear.z[k] + dualShift;
+  }
+  secondOrder.forEachCone((first) => {
+    secondOrder.s[first] += primalShift;
+    secondOrder.z[first] += dualShift;
+  });
+}

@@ -1,0 +1,71 @@
+import type { Model } from "../../formats/model.js";
+import { submatrix, survivors } from "../../linalg/sparse-matrix.js";
+import { type Point, zeroPoint } from "../point.js";
+import { dominatedColumn } from "./dominated-column.js";
+import { fixedColumn } from "./fixed-column.js";
+import { forcingRow } from "./forcing-row.js";
+import { freeSingletonColumn } from "./free-singleton-column.js";
+import { parallelRows } from "./parallel-rows.js";
+import { Reduction, type Shares } from "./reduction.js";
+import { redundantRow } from "./redundant-row.js";
+import { singletonRow } from "./singleton-row.js";
+
+/** Each tries one row or column, and returns whether it has removed it. */
+const ROW_RULES = [redundantRow, singletonRow, forcingRow];
+const COLUMN_RULES = [fixedColumn, dominatedColumn, freeSingletonColumn];
+const MOST_PASSES = 50;
+
+export interface Presolved {
+  readonly model: Model;
+  postsolve(point: Point, shares: Shares): Point;
+}
+
+/** Ye (1997), §10.1, for models without cones. Undefined if it finds nothing to remove, or a contradiction. */
+export function presolve(model: Model): Presolved | undefined {
+  const reduction = new Reduction(model);
+  applyRules(reduction);
+  if (!reduction.contradicted && parallelRows(reduction)) applyRules(reduction);
+  const [rows, columns] = [survivors(reduction.rowAlive), survivors(reduction.columnAlive)];
+  if (reduction.contradicted || rows.length + columns.length === model.matrix.rows + model.matrix.columns)
+    return undefined;
+  const pick = (values: Float64Array, kept: Int32Array) => new Float64Array(kept.length).map((_, k) => values[kept[k]]);
+  return {
+    model: {
+      ...model,
+      constant: reduction.constant,
+      cost: pick(reduction.cost, columns),
+      quadratic: submatrix(model.quadratic, columns, columns),
+      matrix: submatrix(model.matrix, rows, columns),
+      rowLower: pick(reduction.rowLower, rows),
+      rowUpper: pick(reduction.rowUpper, rows),
+      lower: pick(reduction.lower, columns),
+      upper: pick(reduction.upper, columns),
+    },
+    postsolve({ x, y, z }, shares) {
+      const point = zeroPoint(model);
+      for (let k = 0; k < rows.length; k++) point.y[rows[k]] = y[k];
+      for (let k = 0; k < columns.length; k++) {
+        point.x[columns[k]] = x[k];
+        point.z[columns[k]] = z[k];
+      }
+      for (let k = reduction.undos.length - 1; k >= 0; k--) reduction.undos[k](point, shares);
+      return point;
+    },
+  };
+}
+
+function applyRules(reduction: Reduction): void {
+  const sweep = (alive: Uint8Array, touched: Uint8Array, rules: typeof ROW_RULES) => {
+    let removed = false;
+    for (let k = 0; k < alive.length && !reduction.contradicted; k++) {
+      if (!alive[k] || !touched[k]) continue;
+      touched[k] = 0;
+      for (let rule = 0; rule < rules.length && alive[k]; rule++) removed = rules[rule](reduction, k) || removed;
+    }
+    return removed;
+  };
+  for (let pass = 0, removed = true; removed && pass < MOST_PASSES; pass++) {
+    removed = sweep(reduction.rowAlive, reduction.rowTouched, ROW_RULES);
+    removed = sweep(reduction.columnAlive, reduction.columnTouched, COLUMN_RULES) || removed;
+  }
+}

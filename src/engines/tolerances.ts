@@ -1,0 +1,18 @@
+/** Every tolerance on which a status rests. docs/solving.md says what each one measures. */
+export const TOLERANCES = {
+  /** The default for `optimal` with linear rows alone, and with cones. */
+  optimal: 1e-8,
+  optimalWithCones: 1e-7,
+  /** What `inaccurate` still meets. */
+  reduced: 1e-4,
+  /** A certificate is exact for data that differ from the given ones by this share, entry by entry. */
+  certificate: 1e-10,
+  /** With cones, a certificate's residual as a share of its size and of the contradiction that it shows. */
+  conicCertificate: 1e-8,
+  /** A quadratic term, scaled to a unit diagonal, is convex down to this eigenvalue. */
+  convex: 1e-10,
+  /** On bounded variables it is taken for a convex one, rounded when written, down to this. */
+  nearlyConvex: 1e-4,
+  /** Bounds and signs of an exact solution. */
+  exact: 1e-9,
+} as const;

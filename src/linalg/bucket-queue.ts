@@ -1,0 +1,52 @@
+export const NONE = -1;
+
+/** Nodes by small whole keys, with constant-time changes. */
+export class BucketQueue {
+  private readonly head: Int32Array;
+  private readonly next: Int32Array;
+  private readonly previous: Int32Array;
+  private readonly key: Int32Array;
+  private least = 0;
+
+  constructor(n: number) {
+    this.head = new Int32Array(n + 1).fill(NONE);
+    this.next = new Int32Array(n);
+    this.previous = new Int32Array(n);
+    this.key = new Int32Array(n);
+  }
+
+  insert(v: number, key: number): void {
+    const following = this.head[key];
+    this.key[v] = key;
+    this.next[v] = following;
+    this.previous[v] = NONE;
+    if (following !== NONE) this.previous[following] = v;
+    this.head[key] = v;
+    if (key < this.least) this.least = key;
+  }
+
+  remove(v: number): void {
+    const before = this.previous[v];
+    const after = this.next[v];
+    if (after !== NONE) this.previous[after] = before;
+    if (before !== NONE) this.next[before] = after;
+    else this.head[this.key[v]] = after;
+  }
+
+  /** Up to `count` nodes, from the least key up, but no more than `span` keys further. */
+  peekLeast(count: number, span: number): number[] {
+    while (this.head[this.least] === NONE) this.least++;
+    const found: number[] = [];
+    for (let key = this.least; key < this.head.length && key <= this.least + span; key++) {
+      for (let v = this.head[key]; v !== NONE && found.length < count; v = this.next[v]) found.push(v);
+    }
+    return found;
+  }
+
+  takeLeast(): number {
+    while (this.head[this.least] === NONE) this.least++;
+    const v = this.head[this.least];
+    this.remove(v);
+    return v;
+  }
+}
