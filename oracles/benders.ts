@@ -69,7 +69,9 @@ function cutFrom(solution: Solution, { probability, technology }: Scenario, s: n
   }
   if (status === "unbounded" || certificate?.crossed)
     throw problemError(`scenarios[${s}]`, status === "unbounded" ? "is unbounded" : "has bounds that cross");
-  if (status !== "optimal" || objective === null || dualObjective === undefined || !rowDuals) {
+  // At the very edge of its feasible set a scenario may allow fewer digits; its dual solution still gives a true cut.
+  const usable = status === "optimal" || (status === "inaccurate" && (solution.residuals?.dual ?? 1) <= 1e-8);
+  if (!usable || objective === null || dualObjective === undefined || !rowDuals) {
     throw new CutstreamError("job_failed", `the subproblem of scenario ${s} ended as ${status}`);
   }
   const subgradient = toArray(transposedProduct(technology, rowDuals).map((slope) => -probability * slope));

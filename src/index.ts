@@ -3,4 +3,5 @@ export { embed } from "./embedded.js";
 export type { Limits } from "./protocol/limits.js";
 export { type Server, type ServerOptions, startServer } from "./server/server.js";
 export type { ServiceOptions } from "./server/service.js";
+export { type MonotoneProblem, type SmoothFunction, type SmoothProgram, solveConvex, solveMonotone } from "./smooth.js";
 export { readProblem, readProblemFile, type SolveControls, solve } from "./solve.js";

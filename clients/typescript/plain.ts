@@ -25,6 +25,7 @@ const MATRIX_FIELDS = new Set([
   "A",
   "M",
   "B",
+  "C",
   "matrix",
   "constant",
   "quadratic",

@@ -15,7 +15,7 @@ interface Flags extends ServerFlags, SolveOptions {
 }
 
 const SHOWN_VARIABLES = 20;
-const VERDICTS = new Set<Solution["status"]>(["optimal", "infeasible", "unbounded"]);
+const VERDICTS = new Set<Solution["status"]>(["optimal", "infeasible", "unbounded", "kkt_point", "approximate"]);
 const LOG_COLUMNS = {
   objective: "objective",
   primalResidual: "primal",
@@ -85,6 +85,7 @@ function iterationLog(): (progress: Progress) => void {
 function summaryLines({
   status,
   objective,
+  bound,
   iterations,
   seconds,
   residuals,
@@ -94,6 +95,7 @@ function summaryLines({
 }: Solution): string[] {
   const lines = [`status      ${status}`];
   if (objective !== null) lines.push(`objective   ${objective}`);
+  if (bound !== undefined) lines.push(`bound       ${bound}`);
   lines.push(`iterations  ${iterations} in ${seconds.toFixed(3)} s`);
   if (residuals)
     lines.push(

@@ -1,3 +1,4 @@
+import { OutOfMemoryError } from "../linalg/workspace.js";
 import type { Progress, Solution, SolveOptions } from "../protocol/solution.js";
 
 /** A solver is a generator that yields after each iteration, so that its caller can report, pause or stop it. */
@@ -28,6 +29,11 @@ export class Budget {
     if (this.cancelled) return "cancelled";
     if (this.seconds >= (this.options.timeLimit ?? Infinity)) return "time_limit";
     return this.iterations >= (this.options.maxIterations ?? defaultIterations) ? "iteration_limit" : undefined;
+  }
+
+  /** Refuses a problem that would need more memory than is allowed. */
+  reserve(bytes: number): void {
+    if (bytes > this.memoryBytes) throw new OutOfMemoryError(bytes, this.memoryBytes);
   }
 
   /** For work that is not counted in iterations. */

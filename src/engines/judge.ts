@@ -109,6 +109,17 @@ export function eigenSolverFor({ inequalities }: Model): SymmetricEigen | undefi
     : undefined;
 }
 
+/** Absolute errors count against 1, or against the largest cost if all are smaller. */
+function dualFloorOf({ cost, quadratic }: Model): number {
+  return Math.min(1, Math.max(normInf(cost), normInf(quadratic.value)) || 1);
+}
+
+/** What the gap is relative to. A constant term may make it smaller, but not larger. */
+export function objectiveSizeOf(model: Model, objective: number): number {
+  const variablePart = Math.abs(objective - model.constant);
+  return Math.max(dualFloorOf(model), Math.min(Math.abs(objective), variablePart), 1e-6 * variablePart);
+}
+
 /**
  * Measures a point, sharing no state with any solver. Given `matrixViolations`, it takes those for how far each matrix
  * inequality is violated and takes the dual matrices as definite, which saves the eigenvalues but proves nothing.
@@ -136,7 +147,7 @@ export function judge(model: Model, point: Point, matrixViolations?: number[]): 
   for (let j = 0; j < x.length; j++) measureSide(x[j], z[j], model.lower[j], model.upper[j], 1 + Math.abs(x[j]));
 
   const costSize = normInf(model.cost);
-  const dualFloor = Math.min(1, Math.max(costSize, normInf(model.quadratic.value)) || 1);
+  const dualFloor = dualFloorOf(model);
   model.cones.forEach((cone, k) => {
     const slack = coneValue(cone, x);
     primal.add(
@@ -154,6 +165,9 @@ export function judge(model: Model, point: Point, matrixViolations?: number[]): 
     primal.add(violation, Math.min(1, largestCoefficient(inequality)) + normInf(inequality.constant.value));
     primalNegativity = Math.max(primalNegativity, violation);
     dualNegativity = Math.max(dualNegativity, eigen?.negativity(point.matrices[k], inequality.order) ?? 0);
+    // What the violation may have gained the objective. Without an interior, that can be everything.
+    for (let i = 0; i < inequality.order; i++)
+      complementarity += violation * point.matrices[k][i * (inequality.order + 1)];
     matrixProduct += dot(slack, point.matrices[k]);
   });
   dual.add(dualNegativity, dualFloor + costSize);
@@ -174,12 +188,9 @@ export function judge(model: Model, point: Point, matrixViolations?: number[]): 
   const variablePart = dot(model.cost, x) + quadraticPart;
   const objective = model.constant + variablePart;
   const dualObjective = model.constant + dualValue(model, point).value - quadraticPart;
-  const objectiveSize = Math.max(
-    dualFloor,
-    Math.min(Math.abs(objective), Math.abs(variablePart)),
-    1e-6 * Math.abs(variablePart),
-  );
-  const gap = (complementarity + Math.abs(matrixProduct) + Math.abs(dot(x, residual))) / objectiveSize;
+
+  const gap =
+    (complementarity + Math.abs(matrixProduct) + Math.abs(dot(x, residual))) / objectiveSizeOf(model, objective);
   const constantSize =
     1 + model.inequalities.reduce((most, { constant }) => Math.max(most, normInf(constant.value)), 0);
   const bothObjectives = 1 + Math.abs(objective) + Math.abs(dualObjective);

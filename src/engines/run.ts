@@ -1,8 +1,15 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { MAX_WORKSPACE_BYTES } from "../linalg/workspace.js";
+import { invalidField } from "../protocol/errors.js";
 import type { Problem } from "../protocol/problem.js";
 import type { Progress, Solution, SolveOptions } from "../protocol/solution.js";
 import { type Answer, Budget, type Run } from "./budget.js";
+import { solveCenter } from "./centering/center.js";
+import { solveGeneralizedLcp } from "./complementarity/generalized.js";
+import { solveLcp } from "./complementarity/lcp.js";
+import { solveBall } from "./nonconvex/ball.js";
+import { solveGrowth } from "./nonconvex/growth.js";
+import { solveMaxCut, solveRelaxation } from "./nonconvex/relaxation.js";
 import { solveProgram } from "./program.js";
 
 export interface RunControls {
@@ -17,8 +24,33 @@ export interface RunControls {
 /** The event loop gets a turn this often, so that timers, sockets and an abort are served. */
 const TURN_SECONDS = 0.02;
 
-function start(problem: Problem, options: SolveOptions, budget: Budget): Run<Answer> {
-  return solveProgram(problem, options, budget);
+/** Beside the limits and the tolerance, what each kind of problem but a program takes. */
+const OWN_OPTIONS: Partial<Record<NonNullable<Problem["kind"]>, string[]>> = {
+  relaxation: ["seed"],
+  max_cut: ["seed"],
+};
+
+function* start(problem: Problem, options: SolveOptions, budget: Budget): Run<Answer> {
+  if (problem.kind === undefined || problem.kind === "program") return yield* solveProgram(problem, options, budget);
+  const allowed = ["timeLimit", "maxIterations", "tolerance", "presolve", ...(OWN_OPTIONS[problem.kind] ?? [])];
+  const [stray] = Object.entries(options).find(([name, value]) => value && !allowed.includes(name)) ?? [];
+  if (stray) throw invalidField(`options.${stray}`, `does not apply to a problem of kind "${problem.kind}"`);
+  switch (problem.kind) {
+    case "lcp":
+      return yield* solveLcp(problem, options, budget);
+    case "glcp":
+      return yield* solveGeneralizedLcp(problem, options, budget);
+    case "growth":
+      return yield* solveGrowth(problem, options, budget);
+    case "ball":
+      return solveBall(problem, options, budget);
+    case "relaxation":
+      return yield* solveRelaxation(problem, options, budget);
+    case "max_cut":
+      return yield* solveMaxCut(problem, options, budget);
+    case "center":
+      return yield* solveCenter(problem, options, budget);
+  }
 }
 
 /** Solves a problem that has passed its schema. */

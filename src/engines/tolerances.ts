@@ -3,6 +3,9 @@ export const TOLERANCES = {
   /** The default for `optimal` with linear rows alone, and with cones. */
   optimal: 1e-8,
   optimalWithCones: 1e-7,
+  /** The default of the classical methods, and the ε of an ε-KKT point. */
+  classical: 1e-7,
+  kkt: 1e-6,
   /** What `inaccurate` still meets. */
   reduced: 1e-4,
   /** A certificate is exact for data that differ from the given ones by this share, entry by entry. */

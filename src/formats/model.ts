@@ -1,4 +1,5 @@
 import { emptyMatrix, SparseBuilder, type SparseMatrix } from "../linalg/sparse-matrix.js";
+import { normInf } from "../linalg/vector.js";
 import { OutOfMemoryError } from "../linalg/workspace.js";
 import type { Cone, MatrixInequality, Program } from "../protocol/problem.js";
 import { checkVector, type Vector } from "../protocol/values.js";
@@ -36,6 +37,24 @@ export interface Model {
   readonly inequalities: ModelInequality[];
 }
 
+/** rowLower ≤ matrix·x ≤ rowUpper and x ≥ 0, with no objective. */
+export function polyhedralModel(matrix: SparseMatrix, rowLower: Float64Array, rowUpper: Float64Array): Model {
+  const zeros = new Float64Array(matrix.columns);
+  const [quadratic, upper] = [emptyMatrix(zeros.length, zeros.length), zeros.map(() => Infinity)];
+  return {
+    constant: 0,
+    cost: zeros,
+    quadratic,
+    matrix,
+    rowLower,
+    rowUpper,
+    lower: zeros,
+    upper,
+    cones: [],
+    inequalities: [],
+  };
+}
+
 /** −1 if the model's objective is the negative of the program's. */
 export function signOf({ objective }: Pick<Program, "objective">): 1 | -1 {
   return objective?.sense === "maximize" ? -1 : 1;
@@ -66,7 +85,7 @@ export function readModel(program: Program, memoryBytes = Infinity): Model {
       cost[j] += sign * value;
     });
   }
-  return {
+  return checkSizes({
     constant: sign * (objective.constant ?? 0),
     cost,
     quadratic: objective.quadratic
@@ -95,7 +114,25 @@ export function readModel(program: Program, memoryBytes = Infinity): Model {
     inequalities: (program.matrixInequalities ?? []).map((inequality, k) =>
       readInequality(inequality, orders[k], n, `matrixInequalities[${k}]`),
     ),
+  });
+}
+
+/** Products of larger coefficients could overflow. */
+function checkSizes(model: Model): Model {
+  const parts = {
+    objective: [[model.constant], model.cost, model.quadratic.value],
+    rows: [model.matrix.value],
+    cones: model.cones.flatMap(({ matrix, offset }) => [matrix.value, offset]),
+    matrixInequalities: model.inequalities.flatMap(({ constant, terms }) => [
+      constant.value,
+      ...terms.map(({ entries }) => entries.value),
+    ]),
   };
+  for (const [field, vectors] of Object.entries(parts)) {
+    if (!vectors.every((vector) => normInf(vector) <= 1e50))
+      throw problemError(field, "a coefficient exceeds 1e50 in size");
+  }
+  return model;
 }
 
 function visitVector(a: Vector, n: number, field: string, visit: (j: number, value: number) => void): void {

@@ -84,6 +84,14 @@ export class GramFactor {
     return Math.sqrt(this.eliminate());
   }
 
+  /** L⁻ᵀ·D^−½·u, which maps the unit ball onto the ellipsoid vᵀ·H·v ≤ 1. */
+  fromUnitBall(u: Float64Array): Float64Array {
+    const { kernels, l, d, x } = this.space;
+    x.set(u.map((entry, j) => entry / Math.sqrt(d[j])));
+    kernels.backward(this.order, this.order, l.byteOffset, this.ld, x.byteOffset);
+    return x.slice();
+  }
+
   /** √(vᵀ·H·v) */
   norm(v: Float64Array): number {
     const { kernels, l, d, x } = this.space;

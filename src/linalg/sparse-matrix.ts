@@ -195,3 +195,12 @@ export function stackRows(top: SparseMatrix, bottom: SparseMatrix): SparseMatrix
   for (let i = 0; i < bottom.rows; i++) builder.addRow(top.rows + i, bottom, i);
   return builder.build(top.rows + bottom.rows, top.columns);
 }
+
+/** Row by row. */
+export function toDenseMatrix(matrix: SparseMatrix): Float64Array {
+  const dense = new Float64Array(matrix.rows * matrix.columns);
+  forEachEntry(matrix, (i, j, entry) => {
+    dense[i * matrix.columns + j] = entry;
+  });
+  return dense;
+}

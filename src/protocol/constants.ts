@@ -7,4 +7,14 @@ export const DEFAULT_ORACLE = "default";
 
 export const FORMATS = ["mps", "qps", "lp", "dat-s", "sdpa", "cbf", "json"] as const;
 
-export const METHODS = ["homogeneous"] as const;
+export const METHODS = [
+  "homogeneous",
+  "karmarkar",
+  "path-following",
+  "potential-reduction",
+  "primal-dual-potential",
+  "predictor-corrector",
+  "wide-neighborhood",
+  "affine-scaling",
+  "infeasible-start",
+] as const;

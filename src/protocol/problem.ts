@@ -47,7 +47,32 @@ export type MatrixInequality = z.infer<typeof matrixInequality>;
 
 export type Format = (typeof FORMATS)[number];
 
-const KINDS = { program };
+const ofKind = <Kind extends string, Shape extends z.ZodRawShape>(kind: Kind, shape: Shape) =>
+  z.strictObject({ kind: z.literal(kind), ...shape });
+const dimension = count.optional();
+
+/** docs/solvers.md states each of these problems. */
+const KINDS = {
+  program,
+  lcp: ofKind("lcp", { M: matrix, q: numbers }),
+  glcp: ofKind("glcp", { A: matrix, B: matrix, C: matrix.optional(), q: numbers }),
+  growth: ofKind("growth", { inputs: matrix, outputs: matrix }),
+  ball: ofKind("ball", { dimension, objective, center: numbers.optional(), radius: z.number().min(1e-50).max(1e50) }),
+  relaxation: ofKind("relaxation", {
+    dimension,
+    objective,
+    domain: z.enum(["signs", "box"]).optional(),
+    squares: z.array(z.strictObject({ a: vector, value: z.number() })).optional(),
+  }),
+  max_cut: ofKind("max_cut", { dimension, weights: matrix }),
+  center: ofKind("center", {
+    ...polyhedron,
+    start: numbers.optional(),
+    procedure: z.enum(["dual", "primal", "affine-scaling", "primal-dual"]).optional(),
+  }),
+};
+
+export type ProblemOf<Kind extends keyof typeof KINDS> = z.infer<(typeof KINDS)[Kind]>;
 
 export const problem = z.union(Object.values(KINDS)).meta({ id: "Problem" });
 export type Problem = z.infer<(typeof KINDS)[keyof typeof KINDS]>;

@@ -15,6 +15,12 @@ export const solveOptions = z.strictObject({
   /** Go on to an optimal vertex and its basis. */
   basis: z.boolean().optional(),
   method: z.enum(METHODS).optional(),
+  /** The quadratically convergent variant of the method predictor-corrector. */
+  quadratic: z.boolean().optional(),
+  /** Accept an indefinite quadratic term, and find a second-order KKT point. */
+  nonconvex: z.boolean().optional(),
+  /** Of randomised rounding. */
+  seed: z.int().optional(),
 });
 
 export const progress = z.object({
@@ -42,6 +48,9 @@ export const solution = z
       "time_limit",
       "cancelled",
       "numerical_error",
+      "kkt_point",
+      "approximate",
+      "beyond_radius",
     ]),
     objective: z.number().nullable(),
     iterations: count,
@@ -66,9 +75,17 @@ export const solution = z
         matrixDuals: matrices,
         crossed: z.object({ variable: count, row: count }).partial(),
         ray: numbers,
+        radius: z.number(),
       })
       .partial()
       .optional(),
+    s: numbers.optional(),
+    z: numbers.optional(),
+    multipliers: numbers.optional(),
+    intensities: numbers.optional(),
+    prices: numbers.optional(),
+    bound: z.number().optional(),
+    decrement: z.number().optional(),
     exact: z.boolean().optional(),
     basis: z.object({ columns: basisStatus, rows: basisStatus }).optional(),
     warnings: z.array(z.string()).optional(),

@@ -46,7 +46,8 @@ export class Registry implements Sessions {
   private readonly surroundings: Surroundings;
   private readonly sweeper: NodeJS.Timeout;
   private bytes = 0;
-  private creating = 0;
+  private creationsBegun = 0;
+  private creationsEnded = 0;
 
   constructor(private readonly options: RegistryOptions) {
     this.hosts = new Hosts(options.threads);
@@ -184,14 +185,13 @@ export class Registry implements Sessions {
     checkLimit(limits, "sessionMemoryBytes", (objective ? 16 : 8) * dimension ** 2);
   }
 
-  private async admitSession(spec: SessionSpec): Promise<void> {
+  private async admitSession(spec: SessionSpec): Promise<() => void> {
     this.checkSize(spec);
-    // Sessions that are opened at the same moment are not in the store yet.
-    const others = this.creating++;
-    try {
-      checkLimit(this.options.limits, "sessions", (await this.options.store.count()) + others + 1);
-    } finally {
-      this.creating--;
-    }
+    // Sessions that are being created are not in the store yet.
+    const ended = this.creationsEnded;
+    const stored = await this.options.store.count();
+    checkLimit(this.options.limits, "sessions", stored + this.creationsBegun - ended + 1);
+    this.creationsBegun++;
+    return () => void this.creationsEnded++;
   }
 }

@@ -15,8 +15,9 @@ const LEAST_LOG_BYTES = 2 ** 21;
 export interface Surroundings {
   readonly store: SessionStore;
   hostFor(spec: SessionSpec): Host;
-  /** Each throws if a limit forbids it. */
-  admitSession(spec: SessionSpec): Promise<void>;
+  /** Resolves to the function that says that the session is now in the store, or never will be. */
+  admitSession(spec: SessionSpec): Promise<() => void>;
+  /** Both throw if a limit forbids it. */
   admitGrowth(bytes: number): void;
 }
 
@@ -139,19 +140,23 @@ export class SessionRunner {
     spec: SessionSpec,
     start: (host: Host) => Pick<Loaded, "state" | "bytes"> | Promise<Pick<Loaded, "state" | "bytes">>,
   ): Promise<State> {
-    await this.surroundings.admitSession(spec);
-    const host = this.surroundings.hostFor(spec);
-    const loaded = {
-      host,
-      log: this.surroundings.store.open(this.name),
-      spec,
-      loggedBytes: 0,
-      snapshotBytes: 0,
-      ...(await start(host)),
-    };
-    this.loaded = loaded;
-    await this.checkpoint(loaded);
-    return loaded.state;
+    const stored = await this.surroundings.admitSession(spec);
+    try {
+      const host = this.surroundings.hostFor(spec);
+      const loaded = {
+        host,
+        log: this.surroundings.store.open(this.name),
+        spec,
+        loggedBytes: 0,
+        snapshotBytes: 0,
+        ...(await start(host)),
+      };
+      this.loaded = loaded;
+      await this.checkpoint(loaded);
+      return loaded.state;
+    } finally {
+      this.flushed.then(stored, stored);
+    }
   }
 
   private async checkpoint(loaded: Loaded): Promise<void> {

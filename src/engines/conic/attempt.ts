@@ -1,7 +1,7 @@
 import type { Model } from "../../formats/model.js";
 import type { Budget, Interruption, Run } from "../budget.js";
 import { improvingRay, infeasibilityCertificate } from "../certificates.js";
-import { judge, type Verdict } from "../judge.js";
+import { judge, objectiveSizeOf, type Verdict } from "../judge.js";
 import type { Point } from "../point.js";
 import type { Presolved } from "../presolve/presolve.js";
 import type { Shares } from "../presolve/reduction.js";
@@ -54,7 +54,9 @@ export function* attempt(
   for (let iteration = 0, idle = 0; ; iteration++) {
     const objective = method.objective * scaled.objectiveScale;
     const gap = method.gap * scaled.objectiveScale;
-    if ((globalThis as any).TUNE?.v > 1) console.log("    tau", method.tau);
+    if ((globalThis as any).TUNE?.v > 1)
+      console.log("    tau", method.tau, method.point().x.join(" "), "y", method.point().y.join(" "));
+    const objectiveSize = objectiveSizeOf(model, objective);
     yield budget.report({
       objective,
       primalResidual: method.primalInfeasibility,
@@ -62,7 +64,7 @@ export function* attempt(
       gap,
       step: method.lastStep,
     });
-    if (best || gap <= (model.inequalities.length > 0 ? 1e-5 : 30 * tolerance) * Math.max(1, Math.abs(objective))) {
+    if (best || gap <= (model.inequalities.length > 0 ? 1e-5 : 30 * tolerance) * objectiveSize) {
       const judged = measure();
       if ((globalThis as any).TUNE?.v)
         console.log("    judge", judged.verdict.primal, judged.verdict.dual, judged.verdict.gap);
@@ -84,8 +86,15 @@ export function* attempt(
       const ray = improvingRay(model, restore({ ...duals, x }, { costs: 0, bounds: 0 }).x, budget.memoryBytes);
       if (ray) return { kind: "ray", ray };
     }
+    const leastGap = (((globalThis as any).TUNE?.lg ?? 0.05) * aim * objectiveSize) / scaled.objectiveScale;
     const interruption = budget.interruption();
-    if (interruption || idle >= PATIENCE || iteration >= MOST_ITERATIONS || method.tau < 1e-60 || !method.step()) {
+    if (
+      interruption ||
+      idle >= PATIENCE ||
+      iteration >= MOST_ITERATIONS ||
+      method.tau < 1e-60 ||
+      !method.step(leastGap)
+    ) {
       const last = confirm(best ?? measure());
       if (last.verdict.error <= tolerance) return { kind: "optimal", ...last };
       return {

@@ -103,9 +103,9 @@ export class BlockData {
     return pattern;
   }
 
-  expand(pattern: Float64Array, dense: Float64Array): Float64Array {
+  expand(pattern: Float64Array, dense: Float64Array, elsewhere = 0): Float64Array {
     const { cellRow, cellColumn, order } = this;
-    dense.fill(0);
+    dense.fill(elsewhere);
     for (let c = 0; c < pattern.length; c++) {
       dense[cellRow[c] + cellColumn[c] * order] = pattern[c];
       dense[cellColumn[c] + cellRow[c] * order] = pattern[c];

@@ -11,7 +11,9 @@ import { buildSystem, type System } from "./system.js";
 
 const T = (globalThis as any).TUNE ?? {};
 
+/** Errors of a solve, as multiples of what is harmless. */
 const TOLERABLE_ERROR = T.te ?? 30;
+const BROKEN_ERROR = 1e4;
 
 /** The equations for a unit step in τ, and those of the predictor. */
 const HOMOGENIZING: Equations = { share: 1, own: 2, corrected: false };
@@ -64,6 +66,7 @@ export class Homogeneous {
   private leastKappa = Infinity;
   private tauDenominator = 1;
   private solveError = 0;
+  private unavoidableError = 0;
 
   constructor(
     private readonly given: Model,
@@ -100,17 +103,22 @@ export class Homogeneous {
     return this.tau < 1e-2 && this.kappa > 10 * this.leastKappa;
   }
 
-  /** One iteration. Returns false if it could not move. */
-  step(): boolean {
+  /**
+   * One iteration. Returns false if it could not move. It aims no lower than `leastGap`, and from there on only removes
+   * residuals: a needlessly small gap would make the system too ill-conditioned for that.
+   */
+  step(leastGap: number): boolean {
     this.factor();
     const predictor = this.findDirection(AFFINE, 0, this.buffers[0]);
     const affineSteps = this.stepLengths(predictor, 1, true);
-    const sigma = this.centering(predictor, affineSteps);
+    const wanted = this.centering(predictor, affineSteps);
+    const sigma = clamp(leastGap / this.gap, wanted, 1);
+    this.holdsTau ||= sigma > wanted && sigma > 0.1;
     const curvature = Math.min(...affineSteps) < (T.cmin ?? 0.1) ? Math.min(...affineSteps) : 1;
     for (const cone of this.system.cones) cone.correct(sigma * this.mu, curvature);
     const kappaCorrection = curvature * predictor.t * predictor.dKappa - sigma * this.mu;
     const corrector = this.findDirection(
-      { share: 1 - sigma, own: 1, corrected: true },
+      { share: this.holdsTau ? 1 - wanted : 1 - sigma, own: 1, corrected: true },
       kappaCorrection,
       this.buffers[0],
     );
@@ -159,23 +167,21 @@ export class Homogeneous {
       Math.max((T.ra ?? 1e-2) * residual, ((T.rb ?? 1e-3) * this.mu) / (1 + normInf(partner)), 1e-15);
     kkt.accuracy.fill(1 / harmless(this.dualInfeasibility, this.x), 0, n);
     kkt.accuracy.fill(1 / harmless(this.primalInfeasibility, this.multipliers), n);
-    let error = this.factorWith(kkt.caution);
-    if (error <= TOLERABLE_ERROR) return;
-    let best = { caution: kkt.caution, error };
+    let best = { caution: kkt.caution, error: this.factorWith(kkt.caution) };
+    if (best.error <= Math.max(TOLERABLE_ERROR, 10 * this.unavoidableError)) return;
     for (const direction of [1, -1]) {
       const first = best.caution;
-      for (
-        let caution = first + direction;
-        caution >= 0 && caution <= MOST_CAUTION && Math.abs(caution - best.caution) <= 2;
-        caution += direction
-      ) {
-        error = this.factorWith(caution);
+      for (let caution = first + direction; caution >= 0 && caution <= MOST_CAUTION; caution += direction) {
+        const error = this.factorWith(caution);
         if (error <= TOLERABLE_ERROR) return;
-        if (!(error >= best.error)) best = { caution, error };
+        if (error < best.error / 2) best = { caution, error };
+        // A factor that has broken down says nothing about the next level.
+        else if (best.error < BROKEN_ERROR) break;
       }
       if (best.caution !== first) break;
     }
     if (kkt.caution !== best.caution) this.factorWith(best.caution);
+    this.unavoidableError = Math.min(best.error, BROKEN_ERROR);
   }
 
   /** Returns the error of the first solve, as a multiple of what is harmless. */

@@ -6,13 +6,13 @@ import { type SparseMatrix, transpose } from "../../linalg/sparse-matrix.js";
 const T = (globalThis as any).TUNE ?? {};
 /** Static regularisation of the scaled problem; refinement takes it out again. */
 const REGULARISATION = {
-  primal: T.rho ?? 1e-12,
+  primal: T.rho ?? 1e-14,
   free: T.free ?? 1e-9,
-  dual: T.delta ?? 1e-14,
+  dual: T.delta ?? 1e-13,
   bareRow: T.bare ?? 1e-9,
 };
 /** Dynamic regularisation: see `SparseLdl.factor`. */
-const LEAST_PIVOT = T.piv ?? 1e-17;
+const LEAST_PIVOT = T.piv ?? 1e-14;
 
 export const MOST_CAUTION = T.mc ?? 4;
 
@@ -111,7 +111,10 @@ export class KktSystem implements LinearOperator {
     const signOf = (u: number) => (u < n ? 1 : u < n + matrix.rows ? -1 : pattern.extraSigns[u - n - matrix.rows]);
     this.regularisation = this.diagonal.map((_, u) => {
       if (u < n) return hasDiagonal[u] ? REGULARISATION.primal : REGULARISATION.free;
-      return signOf(u) * (touchesKept[u] && !pattern.hasDiagonal[u] ? REGULARISATION.bareRow : REGULARISATION.dual);
+      return (
+        signOf(u) *
+        (touchesKept[u] && (T.allbare || !pattern.hasDiagonal[u]) ? REGULARISATION.bareRow : REGULARISATION.dual)
+      );
     });
     this.ldl = new SparseLdl({
       signs: Int8Array.from(kept, signOf),
@@ -142,19 +145,26 @@ export class KktSystem implements LinearOperator {
 
   /** Returns the number of pivots that dropped out. */
   factor(): number {
-    const boost = (T.boost ?? 30) ** this.caution;
+    const boost = (T.boost ?? 10) ** this.caution;
     const { ldl, diagonal, regularisation, kept, eliminated, slots, pairValues, fixedValues, quadratic } = this;
     for (let k = 0; k < pairValues.length; k++) ldl.values[slots[k]] += pairValues[k];
     for (let k = 0; k < fixedValues.length; k++) ldl.values[slots[pairValues.length + k]] += fixedValues[k];
     for (let node = 0; node < kept.length; node++)
-      ldl.addToDiagonal(node, diagonal[kept[node]] + boost * regularisation[kept[node]]);
+      ldl.addToDiagonal(
+        node,
+        diagonal[kept[node]] +
+          (Math.abs(regularisation[kept[node]]) === REGULARISATION.dual ? boost ** (T.db ?? 2) : boost) *
+            regularisation[kept[node]],
+      );
     for (let e = 0; e < eliminated.length; e++) {
       const j = eliminated[e];
       const curvature = quadratic.start[j + 1] > quadratic.start[j] ? quadratic.value[quadratic.start[j]] : 0;
       this.inverse[e] = 1 / (diagonal[j] + curvature + boost * regularisation[j]);
       ldl.outerWeights[e] = -this.inverse[e];
     }
-    return ldl.factor(LEAST_PIVOT, this.caution && (T.lift ?? 1e-16) * (T.lb ?? 10) ** this.caution);
+    // Dropping a row is right if it depends on the others, but wrong if a variable that comes later would revive it.
+    const lift = (T.lift ?? 1e-16) * boost;
+    return this.caution === 0 ? ldl.factor(LEAST_PIVOT) : ldl.factor(lift / 100, lift);
   }
 
   /** Returns the largest error, as a multiple of what `accuracy` asks for. */

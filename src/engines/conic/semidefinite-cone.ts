@@ -10,6 +10,8 @@ import type { KktPattern, KktSystem } from "./kkt.js";
 /** Above this share of nonzeros in the pattern, dense products are faster than sparse ones. */
 const DENSE_SHARE = 0.25;
 const OWN_MATRICES = 6;
+/** Far below rounding. Without it, the inverse of a banded matrix decays into subnormal numbers, which are very slow. */
+const FLOOR = 1e-60;
 
 /**
  * One matrix inequality S = F₀ + Σ xᵢ·Fᵢ ⪰ 0, with the direction of Helmberg, Kojima and Monteiro (HKM):
@@ -176,7 +178,10 @@ export class SemidefiniteCone implements Cone {
     addScaled(slack, primal, this.ds);
     zFactor.l.set(this.z);
     algebra.add(zFactor.l, dual, this.dz);
-    return algebra.factor(this.data.expand(slack, sFactor.l), sFactor.d) && algebra.factor(zFactor.l, zFactor.d);
+    return (
+      algebra.factor(this.data.expand(slack, sFactor.l, FLOOR * slack[0]), sFactor.d) &&
+      algebra.factor(zFactor.l, zFactor.d)
+    );
   }
 
   advance([primal, dual]: StepLengths, [primalTau, dualTau]: StepLengths): void {

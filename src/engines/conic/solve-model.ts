@@ -1,9 +1,11 @@
 import type { Model } from "../../formats/model.js";
 import { emptyMatrix } from "../../linalg/sparse-matrix.js";
 import type { SolveOptions } from "../../protocol/solution.js";
+import { elasticModel, recessionModel } from "../auxiliary.js";
 import type { Budget, Run } from "../budget.js";
-import { emptyRowCertificate } from "../certificates.js";
-import { hasCones } from "../point.js";
+import { emptyRowCertificate, improvingRay, infeasibilityCertificate } from "../certificates.js";
+import { judge } from "../judge.js";
+import { hasCones, type Point, zeroPoint } from "../point.js";
 import { presolve } from "../presolve/presolve.js";
 import { TOLERANCES } from "../tolerances.js";
 import { attempt, type Judged, type Outcome } from "./attempt.js";
@@ -13,52 +15,81 @@ export type ModelOutcome =
   | { readonly kind: "unbounded"; readonly ray: Float64Array; readonly x: Float64Array };
 
 type ModelOptions = Pick<SolveOptions, "tolerance" | "presolve" | "exact" | "basis">;
+type Feasibility =
+  { kind: "feasible"; x: Float64Array } | { kind: "infeasible"; certificate: Point } | { kind: "unknown" };
+
+/** What an attempt aims at when its point is to be made exact. */
+const SHARP = 1e-12;
 
 export function toleranceFor(model: Model, { tolerance }: ModelOptions): number {
   return tolerance ?? (hasCones(model) ? TOLERANCES.optimalWithCones : TOLERANCES.optimal);
 }
 
-/** Solves a convex model whose bounds do not cross. */
+/** Solves a convex model whose bounds do not cross. Nearly always the first attempt settles it. */
 export function* solveModel(model: Model, options: ModelOptions, budget: Budget): Run<ModelOutcome> {
   const certificate = emptyRowCertificate(model);
   if (certificate) return { kind: "infeasible", certificate };
-  const outcome = yield* persevere(model, options, budget);
-  const promising =
-    outcome.kind !== "ray" && "best" in outcome && (outcome.best?.verdict.primal ?? Infinity) <= TOLERANCES.reduced;
-  if (outcome.kind !== "ray" && (!mayRetry(outcome, budget) || promising)) return outcome;
-  // Feasibility is settled without the objective: a ray alone does not make a problem unbounded.
-  const { columns: n } = model.matrix;
-  const feasibility = yield* persevere(
-    { ...model, cost: new Float64Array(n), quadratic: emptyMatrix(n, n) },
-    options,
-    budget,
-  );
-  if (feasibility.kind === "infeasible") return feasibility;
-  if (outcome.kind !== "ray") return outcome;
-  if (feasibility.kind === "optimal") return { kind: "unbounded", ray: outcome.ray, x: feasibility.point.x };
-  return { kind: feasibility.kind === "ray" ? "stalled" : feasibility.kind };
-}
-
-/** If the fast way leads to no verdict, the plain method gets a turn on the whole model. */
-function* persevere(model: Model, options: ModelOptions, budget: Budget): Run<Outcome> {
   const tolerance = toleranceFor(model, options);
-  // The nearer the point, the surer the guess of the optimal face.
-  const accuracy = { tolerance, aim: options.exact || options.basis ? Math.min(tolerance, 1e-12) : tolerance };
+  const accuracy = { tolerance, aim: options.exact || options.basis ? Math.min(tolerance, SHARP) : tolerance };
   const presolved = options.presolve === false || hasCones(model) ? undefined : presolve(model);
-  const first = yield* attempt(model, presolved, "bold", accuracy, budget);
-  if (!mayRetry(first, budget)) return first;
-  // A matrix inequality without an interior allows no more digits, and a second run is dear.
-  if (model.inequalities.length > 0 && "best" in first && errorOf(first.best) <= TOLERANCES.reduced) return first;
-  const second = yield* attempt(model, undefined, "plain", accuracy, budget);
-  return "best" in second && "best" in first && errorOf(first.best) < errorOf(second.best)
-    ? { ...second, best: first.best }
-    : second;
+  let outcome = yield* attempt(model, presolved, "bold", accuracy, budget);
+  const isOpen = () => (outcome.kind === "stalled" || outcome.kind === "iteration_limit") && !budget.interruption();
+  // A matrix inequality without an interior allows no more digits, and another run is dear.
+  if (
+    outcome.kind !== "ray" &&
+    (!isOpen() || (model.inequalities.length > 0 && errorOf(outcome) <= TOLERANCES.reduced))
+  )
+    return outcome;
+
+  // Feasibility is settled without the objective: a ray alone does not make a problem unbounded.
+  const feasibility = yield* settleFeasibility(model, bestOf(outcome), tolerance, budget);
+  if (feasibility.kind === "infeasible") return feasibility;
+  if (isOpen() && !hasCones(model) && errorOf(outcome) > TOLERANCES.reduced) {
+    const direction = yield* solveAuxiliary(recessionModel(model), budget);
+    const ray = direction && improvingRay(model, direction.x, budget.memoryBytes);
+    if (ray) outcome = { kind: "ray", ray };
+  }
+  if (isOpen()) {
+    const second = yield* attempt(model, undefined, "plain", accuracy, budget);
+    outcome = "best" in second && errorOf(outcome) < errorOf(second) ? { ...second, best: bestOf(outcome) } : second;
+  }
+  if (outcome.kind !== "ray")
+    return "best" in outcome ? { ...outcome, kind: budget.interruption() ?? outcome.kind } : outcome;
+  return feasibility.kind === "feasible"
+    ? { kind: "unbounded", ray: outcome.ray, x: feasibility.x }
+    : { kind: budget.interruption() ?? "stalled" };
 }
 
-function errorOf(best: Judged | undefined): number {
-  return best?.verdict.error ?? Infinity;
+function* settleFeasibility(
+  model: Model,
+  known: Judged | undefined,
+  tolerance: number,
+  budget: Budget,
+): Run<Feasibility> {
+  const { columns: n } = model.matrix;
+  const empty = zeroPoint(model);
+  if (!hasCones(model)) {
+    const elastic = yield* solveAuxiliary(elasticModel(model), budget);
+    const certificate = elastic && infeasibilityCertificate(model, { ...empty, y: elastic.y }, budget.memoryBytes);
+    if (certificate) return { kind: "infeasible", certificate };
+    const x = elastic?.x.slice(0, n);
+    if (x && judge(model, { ...empty, x }).primal <= tolerance) return { kind: "feasible", x };
+  } else if (known && known.verdict.error <= TOLERANCES.reduced) return { kind: "unknown" };
+  const aimless = { ...model, cost: empty.x, quadratic: emptyMatrix(n, n) };
+  const outcome = yield* attempt(aimless, undefined, "plain", { tolerance, aim: tolerance }, budget);
+  if (outcome.kind === "infeasible") return outcome;
+  return outcome.kind === "optimal" ? { kind: "feasible", x: outcome.point.x } : { kind: "unknown" };
 }
 
-function mayRetry({ kind }: Outcome, budget: Budget): boolean {
-  return (kind === "stalled" || kind === "iteration_limit") && !budget.interruption();
+/** The best point found, however good; whoever uses it checks it. */
+function* solveAuxiliary(model: Model, budget: Budget): Run<Point | undefined> {
+  return bestOf(yield* attempt(model, undefined, "bold", { tolerance: SHARP, aim: SHARP }, budget))?.point;
+}
+
+function bestOf(outcome: Outcome): Judged | undefined {
+  return outcome.kind === "optimal" ? outcome : "best" in outcome ? outcome.best : undefined;
+}
+
+function errorOf(outcome: Outcome): number {
+  return bestOf(outcome)?.verdict.error ?? Infinity;
 }

@@ -1,0 +1,155 @@
+import { readMatrix } from "../../formats/matrices.js";
+import { polyhedralModel } from "../../formats/model.js";
+import { SparseLu } from "../../linalg/sparse-lu.js";
+import { addProduct, rowOf, type SparseMatrix, submatrix, survivors, transpose } from "../../linalg/sparse-matrix.js";
+import { dot, normInf, toArray } from "../../linalg/vector.js";
+import type { ProblemOf } from "../../protocol/problem.js";
+import type { SolveOptions } from "../../protocol/solution.js";
+import type { Answer, Budget, Run } from "../budget.js";
+import { infeasibilityCertificate } from "../certificates.js";
+import { solveModel } from "../conic/solve-model.js";
+import { isSemidefinite } from "../convexity.js";
+import { evaluateRows } from "../judge.js";
+import { along } from "../line-search.js";
+import { type Point, zeroPoint } from "../point.js";
+import { TOLERANCES } from "../tolerances.js";
+import { minimizeBilinear, sideBySide } from "./generalized.js";
+import { homogeneousModel } from "./homogeneous-model.js";
+import { type MonotoneSystem, symmetricPart } from "./monotone-system.js";
+
+const MOST_ITERATIONS = 200;
+
+/** Finds x ≥ 0 with s = M·x + q ≥ 0 and x·s = 0. */
+export function* solveLcp(problem: ProblemOf<"lcp">, options: SolveOptions, budget: Budget): Run<Answer> {
+  const q = Float64Array.from(problem.q);
+  const lcp = new Lcp(readMatrix(problem.M, q.length, q.length, "M"), q, options.tolerance ?? TOLERANCES.optimal);
+  const zero = new Float64Array(q.length);
+  if (lcp.isSolution(zero)) return lcp.describe("optimal", zero);
+  const monotone = isSemidefinite(symmetricPart(lcp.M), TOLERANCES.convex, budget.memoryBytes);
+  return yield* monotone ? solveMonotone(lcp, budget) : solveGeneral(lcp, options, budget);
+}
+
+/** A monotone problem has a solution whenever it has a feasible point. */
+function* solveMonotone(lcp: Lcp, budget: Budget): Run<Answer> {
+  const { M, q } = lcp;
+  const feasibility = polyhedralModel(
+    M,
+    q.map((entry) => -entry),
+    q.map(() => Infinity),
+  );
+  let last = q;
+  let steps = 0;
+  for (const { x, value, gap, infeasibility, system } of homogeneousModel(
+    { valueAt: (point) => lcp.slackAt(point), jacobianAt: () => M },
+    q.length,
+    budget.memoryBytes,
+  )) {
+    yield budget.report({ objective: dot(x, value), primalResidual: infeasibility, gap });
+    last = x;
+    const solution =
+      lcp.errorAt(x) < 1e-3 ? [lcp.onFace(x, system), x].find((candidate) => lcp.isSolution(candidate)) : undefined;
+    if (solution) return lcp.describe("optimal", solution);
+    const certificate =
+      dot(q, x) < 0 && normInf(x) > 1e4
+        ? infeasibilityCertificate(feasibility, { ...zeroPoint(feasibility), y: x }, budget.memoryBytes)
+        : undefined;
+    if (certificate) return refuted(certificate);
+    if (++steps > MOST_ITERATIONS || budget.interruption()) break;
+    budget.iterations++;
+  }
+  const outcome = budget.interruption() ? undefined : yield* solveModel(feasibility, {}, budget);
+  if (outcome?.kind === "infeasible") return refuted(outcome.certificate);
+  return lcp.describe(
+    budget.interruption() ?? (lcp.errorAt(last) <= TOLERANCES.reduced ? "inaccurate" : "numerical_error"),
+    last,
+  );
+}
+
+/** For a P-matrix every KKT point of x·s is a solution; otherwise the search may end at one that is not. */
+function* solveGeneral(lcp: Lcp, options: SolveOptions, budget: Budget): Run<Answer> {
+  const { M, q } = lcp;
+  const n = q.length;
+  const identity = {
+    rows: n,
+    columns: n,
+    start: new Int32Array(n + 1).map((_, i) => i),
+    index: new Int32Array(n).map((_, i) => i),
+    value: q.map(() => 1),
+  };
+  const matrix = sideBySide([{ ...M, value: M.value.map((entry) => -entry) }, identity]);
+  let solution: Float64Array | undefined;
+  const isSolved = ({ u }: { u: Float64Array }) => {
+    const x = u.subarray(0, n);
+    solution = lcp.errorAt(x) < 1e-2 ? [lcp.onFace(x), x].find((candidate) => lcp.isSolution(candidate)) : undefined;
+    return solution !== undefined;
+  };
+  const outcome = yield* minimizeBilinear({ matrix, rightSide: q, pairs: n }, isSolved, options, budget);
+  if (outcome.kind === "infeasible") return refuted({ y: outcome.certificate.y.map((entry) => -entry) });
+  const x = solution ?? outcome.last?.u.subarray(0, n);
+  return x ? lcp.describe(solution ? "optimal" : outcome.kind, x) : { status: outcome.kind, objective: null, x: null };
+}
+
+/** y ≥ 0 with Mᵀ·y ≤ 0 and q·y = −1. */
+function refuted({ y }: Pick<Point, "y">): Answer {
+  return {
+    status: "infeasible",
+    objective: null,
+    x: null,
+    certificate: { rowDuals: toArray(y.map((entry) => Math.max(0, entry))) },
+  };
+}
+
+class Lcp {
+  constructor(
+    readonly M: SparseMatrix,
+    readonly q: Float64Array,
+    private readonly tolerance: number,
+  ) {}
+
+  slackAt(x: Float64Array): Float64Array {
+    return addProduct(this.M, x, 1, this.q.slice());
+  }
+
+  /** The largest |min(xⱼ, sⱼ)|, with xⱼ and sⱼ each relative to its own scale. */
+  errorAt(x: Float64Array): number {
+    const { values, magnitudes } = evaluateRows(this.M, x);
+    const [size, floor] = [Math.min(1, normInf(x)) || 1, Math.min(1, normInf(this.q)) || 1];
+    return normInf(
+      x.map((entry, j) =>
+        Math.min(entry / size, (values[j] + this.q[j]) / (floor + 1e-4 * (magnitudes[j] + Math.abs(this.q[j])))),
+      ),
+    );
+  }
+
+  isSolution(x: Float64Array): boolean {
+    return this.errorAt(x) <= this.tolerance;
+  }
+
+  /** Guesses which xⱼ are positive, and solves for those exactly. */
+  onFace(x: Float64Array, system?: MonotoneSystem): Float64Array {
+    const s = this.slackAt(x);
+    const face = x.map((entry, j) => (entry > s[j] ? entry : 0));
+    const residual = this.slackAt(face).map((slack, j) => (face[j] > 0 ? slack : 0));
+    if (system) {
+      const pinned = 1e20 * (normInf(this.M.value) || 1);
+      const moved = along(face, -1, system.factor(face.map((entry) => (entry > 0 ? 0 : pinned))).solve(residual));
+      return moved.map((entry, j) => (face[j] > 0 ? Math.max(0, entry) : 0));
+    }
+    const support = survivors(Uint8Array.from(face, (entry) => Number(entry > 0)));
+    const columns = transpose(submatrix(this.M, support, support));
+    const lu = new SparseLu(
+      Array.from(support, (_, k) => ({
+        index: toArray(rowOf(columns, k).index),
+        value: toArray(rowOf(columns, k).value),
+      })),
+    );
+    const change = lu.solve(Float64Array.from(support, (j) => residual[j]));
+    for (const [k, j] of support.entries()) face[j] = Math.max(0, face[j] - (change[lu.rowOf[k]] ?? 0));
+    return face;
+  }
+
+  describe(status: Answer["status"], x: Float64Array): Answer {
+    const s = this.slackAt(x);
+    return { status, objective: dot(x, s) + 0, x: toArray(x), s: toArray(s) };
+  }
+}

@@ -1,0 +1,81 @@
+import { addProduct, addTransposedProduct, SparseBuilder, type SparseMatrix } from "../../linalg/sparse-matrix.js";
+import { dot, norm2, sum } from "../../linalg/vector.js";
+import { along, minimizeOn, stepToBoundary, sumOfLogs, times } from "../line-search.js";
+import { Projector } from "../projector.js";
+
+/** Minimise Σ u[j]·u[pairs + j] over j < pairs, with matrix·u = rightSide and u ≥ 0. */
+export interface Bilinear {
+  readonly matrix: SparseMatrix;
+  readonly rightSide: Float64Array;
+  readonly pairs: number;
+}
+
+export interface BilinearIterate {
+  readonly u: Float64Array;
+  readonly multipliers: Float64Array;
+  readonly objective: number;
+  /** The gradient less matrixᵀ·multipliers. At a KKT point it is nonnegative, and complementary to u. */
+  readonly dualSlack: Float64Array;
+  readonly potential: number;
+  /** The factor of log(objective) in the potential. */
+  readonly weight: number;
+  /** The length of the projected gradient. The potential falls by at least min(1, length²)/(2·(weight + 2)). */
+  readonly length: number;
+}
+
+/**
+ * Potential reduction for the general and the generalised LCP (Ye (1997), §9.2 and §9.3): scaled gradient projection on
+ * weight·log(x·s) − Σ log u. A projected gradient shorter than 1 marks an ε-KKT point for ε = (N + √N)/weight, and the
+ * weight then grows. Entries that are 0 in `start` stay 0. One more row, Σ u ≤ reach·Σ start, keeps the potential bounded.
+ */
+export function* reducePotential(
+  { matrix, rightSide, pairs }: Bilinear,
+  start: Float64Array,
+  reach: number,
+  memoryBytes: number,
+): Generator<BilinearIterate, void> {
+  const { rows: m, columns: size } = matrix;
+  const builder = new SparseBuilder();
+  for (let i = 0; i < m; i++) builder.addRow(i, matrix, i);
+  for (let j = 0; j <= size; j++) builder.add(m, j, 1);
+  const bounded = builder.build(m + 1, size + 1);
+  const projector = new Projector(bounded, "columns", memoryBytes);
+  const total = reach * (1 + sum(start));
+  const target = Float64Array.from([...rightSide, total]);
+  const objectiveOf = (u: Float64Array) => dot(u.subarray(0, pairs), u.subarray(pairs));
+  let u: Float64Array = Float64Array.from([...start, total - sum(start)]);
+  for (let weight = 2 * (size + 1); ; ) {
+    const potentialOf = (point: Float64Array) =>
+      weight * Math.log(objectiveOf(point)) - sumOfLogs(point.filter((entry) => entry !== 0));
+    const objective = objectiveOf(u);
+    const gradient = u.map((_, j) => (j < pairs ? u[pairs + j] : j < 2 * pairs ? u[j - pairs] : 0));
+    const mu = objective / weight;
+    projector.factor(u.map((entry) => (entry > 0 ? mu / entry ** 2 : 1e30)));
+    const [solved, multipliers] = projector.solve(gradient.map((slope, j) => (u[j] > 0 ? slope - mu / u[j] : 0)));
+    const projected = solved.map((entry, j) => (u[j] > 0 ? entry / u[j] : 0));
+    const length = norm2(projected);
+    const dualSlack = addTransposedProduct(matrix, multipliers, -1, gradient.slice(0, size));
+    yield {
+      u: u.subarray(0, size),
+      multipliers: multipliers.subarray(0, m),
+      objective,
+      dualSlack,
+      potential: potentialOf(u),
+      weight,
+      length,
+    };
+    if (length < 1) {
+      weight *= 10;
+      continue;
+    }
+    const from = u;
+    const descent = times(from, projected).map((entry) => -entry);
+    const step = minimizeOn(0, stepToBoundary(from, descent), (trial) => potentialOf(along(from, trial, descent)));
+    if (!(step > 0 && step < Infinity)) return;
+    u = along(from, step, descent);
+    // The same factor takes out what rounding has left in the equations.
+    const [repair] = projector.solve([], addProduct(bounded, u, -1, target.slice()));
+    if (repair.every((entry, j) => Math.abs(entry) <= 1e-3 * u[j] || u[j] === 0))
+      u = u.map((entry, j) => entry && entry + repair[j]);
+  }
+}

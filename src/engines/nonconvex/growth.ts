@@ -1,0 +1,172 @@
+import { problemError, readMatrix, sizeOf } from "../../formats/matrices.js";
+import {
+  forEachEntry,
+  product,
+  SparseBuilder,
+  type SparseMatrix,
+  submatrix,
+  survivors,
+  transposedProduct,
+} from "../../linalg/sparse-matrix.js";
+import { normInf, sum, toArray } from "../../linalg/vector.js";
+import type { ProblemOf } from "../../protocol/problem.js";
+import type { SolveOptions } from "../../protocol/solution.js";
+import type { Answer, Budget, Run } from "../budget.js";
+import { Polyhedron } from "../centering/polyhedron.js";
+import { TOLERANCES } from "../tolerances.js";
+
+const MOST_ITERATIONS = 20_000;
+/** The goods whose prices are below each of these shares of the highest are tried as free ones. */
+const FREE_SHARES = [0, 1e-8, 1e-5, 1e-3];
+
+/** Goods by processes. */
+interface Economy {
+  readonly inputs: SparseMatrix;
+  readonly outputs: SparseMatrix;
+}
+
+interface Bracket {
+  /** What the intensities attain, and what the prices allow the processes that have a cost under them. */
+  readonly growth: number;
+  readonly bound: number;
+  readonly intensities: Float64Array;
+  readonly prices: Float64Array;
+}
+
+/**
+ * The largest γ with (outputs − γ·inputs)·y ≥ 0 for some intensities y ≥ 0 (Ye (1997), §9.1).
+ * In a reducible economy the prices may leave some processes without a cost. Only those can grow faster, so they are
+ * solved next, as an economy of their own.
+ */
+export function* solveGrowth(problem: ProblemOf<"growth">, options: SolveOptions, budget: Budget): Run<Answer> {
+  const economy = readEconomy(problem, budget);
+  const { rows: goods, columns: processes } = economy.inputs;
+  const tolerance = options.tolerance ?? TOLERANCES.optimal;
+  const open = new Uint8Array(processes).fill(1);
+  let best: Bracket = {
+    growth: 0,
+    bound: 0,
+    intensities: new Float64Array(processes).fill(1 / processes),
+    prices: new Float64Array(goods),
+  };
+  let bound = 0;
+  while (open.includes(1)) {
+    const [used, made] = [product(economy.inputs, open), product(economy.outputs, open)];
+    const unmade = used.map((amount, i) => Number(amount > 0 && made[i] === 0));
+    const [rows, columns] = [survivors(Uint8Array.from(used, (amount) => Number(amount > 0))), survivors(open)];
+    const part = {
+      inputs: submatrix(economy.inputs, rows, columns),
+      outputs: submatrix(economy.outputs, rows, columns),
+    };
+    // A process that needs a good which nobody makes cannot grow at all.
+    const found = unmade.includes(1)
+      ? { ...best, growth: 0, bound: 0, prices: unmade }
+      : spread(yield* raiseGrowth(part, tolerance, budget), rows, columns, economy);
+    if (found.growth > best.growth || best.growth === 0) best = found;
+    bound = Math.max(bound, found.bound);
+    for (const [j, cost] of transposedProduct(economy.inputs, found.prices).entries())
+      if (cost > 0 || found.bound === Infinity) open[j] = 0;
+  }
+  const error = (bound - best.growth) / (best.growth || 1);
+  const status =
+    error <= tolerance
+      ? "optimal"
+      : (budget.interruption(MOST_ITERATIONS) ?? (error <= TOLERANCES.reduced ? "inaccurate" : "numerical_error"));
+  const [intensities, prices] = [best.intensities, best.prices].map((vector) =>
+    toArray(vector.map((entry) => entry / sum(vector))),
+  );
+  return { status, objective: best.growth, x: intensities, intensities, prices, ...(bound < Infinity && { bound }) };
+}
+
+/**
+ * The method of centers: y follows the analytic center of the intensities that attain γ, and γ rises most of the way to
+ * what that center attains. The multipliers of the goods are the prices.
+ */
+function* raiseGrowth(economy: Economy, tolerance: number, budget: Budget): Run<Bracket> {
+  const { rows: goods, columns: processes } = economy.inputs;
+  let y: Float64Array = new Float64Array(processes).fill(1 / processes);
+  let bracket: Bracket = {
+    growth: growthOf(economy, y),
+    bound: Infinity,
+    intensities: y,
+    prices: new Float64Array(goods).fill(1),
+  };
+  for (let gamma = bracket.growth / 2; !budget.interruption(MOST_ITERATIONS); budget.iterations++) {
+    const level = new Polyhedron(levelSet(economy, gamma), budget.memoryBytes);
+    let newton = level.dualNewton(y);
+    for (let steps = 0; newton.decrement > 0.25 && steps < 100; steps++) {
+      y = level.dualStep(y, newton);
+      newton = level.dualNewton(y);
+    }
+    if (!(newton.decrement <= 0.25 && y.every((intensity) => intensity > 0))) break;
+    const growth = growthOf(economy, y);
+    if (growth > bracket.growth) bracket = { ...bracket, growth, intensities: y };
+    const highest = normInf(newton.multipliers.subarray(0, goods));
+    for (const share of FREE_SHARES) {
+      const prices = newton.multipliers.slice(0, goods).map((price) => (price > share * highest ? price : 0));
+      const bound = boundOf(economy, prices);
+      if (bound < bracket.bound) bracket = { ...bracket, bound, prices };
+    }
+    yield budget.report({ objective: bracket.growth, gap: bracket.bound - bracket.growth });
+    if (bracket.bound - bracket.growth <= 0.5 * tolerance * bracket.growth || !(growth - gamma > 1e-14 * gamma)) break;
+    gamma += 0.9 * (growth - gamma);
+  }
+  return bracket;
+}
+
+function levelSet({ inputs, outputs }: Economy, gamma: number) {
+  const { rows: goods, columns: processes } = inputs;
+  const builder = new SparseBuilder();
+  for (let i = 0; i < goods; i++) {
+    builder.addRow(i, inputs, i, gamma);
+    builder.addRow(i, outputs, i, -1);
+  }
+  for (let j = 0; j < processes; j++) {
+    builder.add(goods + j, j, -1);
+    builder.add(goods + processes, j, 1);
+  }
+  const inequalities = goods + processes;
+  return {
+    G: builder.build(inequalities + 1, processes),
+    h: new Float64Array(inequalities + 1).fill(1, inequalities),
+    inequalities,
+  };
+}
+
+function growthOf({ inputs, outputs }: Economy, intensities: Float64Array): number {
+  const made = product(outputs, intensities);
+  return product(inputs, intensities).reduce((least, used, i) => Math.min(least, made[i] / used), Infinity);
+}
+
+function boundOf({ inputs, outputs }: Economy, prices: Float64Array): number {
+  const revenues = transposedProduct(outputs, prices);
+  return transposedProduct(inputs, prices).reduce(
+    (most, cost, j) => Math.max(most, revenues[j] && revenues[j] / cost),
+    0,
+  );
+}
+
+function spread(bracket: Bracket, rows: Int32Array, columns: Int32Array, { inputs }: Economy): Bracket {
+  const [prices, intensities] = [new Float64Array(inputs.rows), new Float64Array(inputs.columns)];
+  for (const [k, i] of rows.entries()) prices[i] = bracket.prices[k];
+  for (const [k, j] of columns.entries()) intensities[j] = bracket.intensities[k];
+  return { ...bracket, prices, intensities };
+}
+
+function readEconomy(problem: ProblemOf<"growth">, budget: Budget): Economy {
+  const [goods, processes] = [0, 1].map((axis) =>
+    Math.max(sizeOf(problem.inputs)[axis], sizeOf(problem.outputs)[axis]),
+  );
+  budget.reserve(800 * (goods + processes));
+  const [inputs, outputs] = (["inputs", "outputs"] as const).map((field) => {
+    const matrix = readMatrix(problem[field], goods, processes, field);
+    forEachEntry(matrix, (i, j, amount) => {
+      if (amount < 0) throw problemError(field, `the amount of good ${i} in process ${j} is negative`);
+    });
+    return matrix;
+  });
+  const idle = transposedProduct(inputs, new Float64Array(goods).fill(1)).indexOf(0);
+  if (idle >= 0 || processes === 0)
+    throw problemError("inputs", `process ${Math.max(0, idle)} uses nothing, so growth would have no limit`);
+  return { inputs, outputs };
+}
