@@ -20,6 +20,8 @@ const NEGLIGIBLE_SHARES = [1e-7, 1e-11, 0];
 /** A ray whose residual is below this share of what it shows is worth projecting, and this often. */
 const PROMISING = 1e-3;
 const PROJECTIONS = 5;
+/** Rows that imply an equality cancel to 0 ≥ 0. Rounding on top of that must not pass for a contradiction. */
+const LEFT_OVER_SHARE = 1e-3;
 
 type Trial<Proof> = { proof: Proof } | { promising: boolean };
 
@@ -54,6 +56,7 @@ function search<Proof>(
  */
 export function infeasibilityCertificate(model: Model, point: Point, memoryBytes: number): Point | undefined {
   const conic = hasCones(model);
+  const reach = Math.max(1, reachOf(model));
   const allows = (j: number, sum: number) => Number.isFinite(boundOf(-sum, model.lower[j], model.upper[j]));
   const test = (y: Float64Array): Trial<Point> => {
     const { values, magnitudes } = dualCombination(model, { ...point, y });
@@ -66,10 +69,16 @@ export function infeasibilityCertificate(model: Model, point: Point, memoryBytes
     const { value, magnitude } = dualValue(model, ray);
     if (!(value > TOLERANCES.certificate * magnitude && value < Infinity)) return { promising: false };
     const residual = normInf(values.map((sum, j) => sum + z[j]));
+    // What has not cancelled, and what rounding may hide, at a point as far out as the model's constants reach.
+    const leftOver = () =>
+      values.reduce((total, sum, j) => {
+        const size = Math.min(reach, Math.max(Math.abs(model.lower[j]), Math.abs(model.upper[j])));
+        return total + (Math.abs(sum + z[j]) + Number.EPSILON * magnitudes[j]) * size;
+      }, 0);
     const holds = conic
-      ? residual <= TOLERANCES.conicCertificate * Math.min(value / Math.max(1, reachOf(model)), dualSize(model, ray)) &&
+      ? residual <= TOLERANCES.conicCertificate * Math.min(value / reach, dualSize(model, ray)) &&
         dualsAreInCones(model, ray)
-      : z.every((multiplier, j) => multiplier !== 0 || cancelled(j));
+      : z.every((multiplier, j) => multiplier !== 0 || cancelled(j)) && leftOver() <= LEFT_OVER_SHARE * value;
     if (!holds) return { promising: residual <= PROMISING * value };
     const unit = (vector: Float64Array) => vector.map((entry) => entry / value + 0);
     return {

@@ -3,7 +3,7 @@ export const TOLERANCES = {
   /** The default for `optimal` with linear rows alone, and with cones. */
   optimal: 1e-8,
   optimalWithCones: 1e-7,
-  /** The default of the classical methods, and the ε of an ε-KKT point. */
+  /** The default of the classical methods and the growth factor, and the ε of an ε-KKT point. */
   classical: 1e-7,
   kkt: 1e-6,
   /** What `inaccurate` still meets. */

@@ -66,9 +66,9 @@ class CbfReader {
     return this.toProgram();
   }
 
-  private readSection(keyword: string): void {
+  private readSection(keyword: string): undefined {
     const { words, lines, objective } = this;
-    const each = (read: () => void) => {
+    const each = (read: () => void): undefined => {
       for (let left = lines.listed(words.next("a count"), "the count"); left > 0; left--) read();
     };
     const variable = () => words.integer("a variable", 0, this.scalars - 1);

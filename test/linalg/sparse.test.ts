@@ -39,7 +39,7 @@ describe("the sparse L·D·Lᵀ", () => {
       const ldl = new SparseLdl({
         signs,
         cliques: [],
-        pairs: pairs.flatMap(([i, j]) => [i, j]),
+        pairs: pairs.flatMap((pair) => pair.slice(0, 2)),
         outer: outer.build(5, n),
       });
       for (let v = 0; v < n; v++) ldl.addToDiagonal(v, diagonal[v]);

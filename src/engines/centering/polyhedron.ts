@@ -8,7 +8,7 @@ import {
 } from "../../linalg/sparse-matrix.js";
 import { norm2 } from "../../linalg/vector.js";
 import { along } from "../line-search.js";
-import { type Point, zeroPoint } from "../point.js";
+import { zeroPoint } from "../point.js";
 import { Projector } from "../projector.js";
 
 /** G·y ≤ h in the first `inequalities` rows, and G·y = h in the others. */
@@ -19,10 +19,7 @@ export interface Sides {
 }
 
 /** The bounds and rows of a model, one row for each side. `isTight` turns further sides into equalities. */
-export function sidesOf(
-  model: Model,
-  isTight: (v: number, bound: number) => boolean = () => false,
-): Sides & { pointOf(y: Float64Array, multipliers: ArrayLike<number>): Point } {
+export function sidesOf(model: Model, isTight: (v: number, bound: number) => boolean = () => false) {
   const { rows: m, columns: n } = model.matrix;
   const [lower, upper] = [
     [...model.lower, ...model.rowLower],
@@ -55,6 +52,9 @@ export function sidesOf(
     h: Float64Array.from(sides, ({ sign, bound }) => sign * bound),
     inequalities: loose.length,
     pointOf,
+    /** The inverse of `pointOf`, from the duals of the variables and then the rows. */
+    multipliersOf: (duals: number[]) => Float64Array.from(sides, ({ v, sign }) => -sign * duals[v]),
+    isOneSided: (k: number) => lower[sides[k].v] !== upper[sides[k].v],
   };
 }
 

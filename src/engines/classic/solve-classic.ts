@@ -24,6 +24,8 @@ export type ClassicName = Exclude<SolveOptions["method"], "homogeneous" | undefi
 /** The start is this many times the largest datum. A solution beyond it shows in the artificials, and the next size is tried. */
 const START_SIZES = [1e2, 1e4, 1e7];
 const MOST_ITERATIONS = 200_000;
+/** Iterations without a smaller gap before a start is given up. */
+const PATIENCE = 500;
 
 export function classicMethod(name: ClassicName, quadratic = false): Method {
   return {
@@ -58,6 +60,7 @@ export function* solveClassic(
   let best: Judged | undefined;
   for (const size of START_SIZES) {
     let last: Judged | undefined;
+    let [leastGap, idle] = [Infinity, 0];
     for (const { point, gap, ...progress } of iteratesOf(scaled.model, name, options, size, budget.memoryBytes)) {
       const unscaled = scaled.unscale(point);
       last = { point: unscaled, verdict: judge(model, unscaled) };
@@ -74,6 +77,8 @@ export function* solveClassic(
       const interruption = budget.interruption(MOST_ITERATIONS);
       if (interruption) return { kind: interruption, best };
       budget.iterations++;
+      [leastGap, idle] = gap < 0.99 * leastGap ? [gap, 0] : [leastGap, idle + 1];
+      if (idle > PATIENCE) break;
       if (!(gap * scaled.objectiveScale > 1e-4 * tolerance * objectiveSizeOf(model, objective))) break;
     }
     if (!last) continue;

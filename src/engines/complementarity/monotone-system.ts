@@ -38,7 +38,12 @@ export class MonotoneSystem {
     });
     forEachEntry(skew, (i, j, entry) => triplets.push([i, n + j, entry]));
     const signs = new Int8Array(this.copies * n).fill(1).fill(-1, n);
-    this.ldl = new SparseLdl({ signs, cliques: [], pairs: triplets.flatMap(([i, j]) => [i, j]), memoryBytes });
+    this.ldl = new SparseLdl({
+      signs,
+      cliques: [],
+      pairs: triplets.flatMap((triplet) => triplet.slice(0, 2)),
+      memoryBytes,
+    });
     this.entries = triplets.map(([i, j, value]) => ({ slot: this.ldl.slotOf(i, j), value }));
     const doubled = new Float64Array(signs.length);
     const multiply = (u: Float64Array, out: Float64Array) => {

@@ -44,6 +44,7 @@ export function* reducePotential(
   const target = Float64Array.from([...rightSide, total]);
   const objectiveOf = (u: Float64Array) => dot(u.subarray(0, pairs), u.subarray(pairs));
   let u: Float64Array = Float64Array.from([...start, total - sum(start)]);
+  let previous = u;
   for (let weight = 2 * (size + 1); ; ) {
     const potentialOf = (point: Float64Array) =>
       weight * Math.log(objectiveOf(point)) - sumOfLogs(point.filter((entry) => entry !== 0));
@@ -69,10 +70,23 @@ export function* reducePotential(
       continue;
     }
     const from = u;
-    const descent = times(from, projected).map((entry) => -entry);
-    const step = minimizeOn(0, stepToBoundary(from, descent), (trial) => potentialOf(along(from, trial, descent)));
-    if (!(step > 0 && step < Infinity)) return;
-    u = along(from, step, descent);
+    const search = (start: Float64Array, direction: Float64Array) => {
+      const limit = Math.min(stepToBoundary(start, direction), Number.MAX_VALUE);
+      const next = along(
+        start,
+        minimizeOn(0, limit, (step) => potentialOf(along(start, step, direction))),
+        direction,
+      );
+      return potentialOf(next) < potentialOf(start) ? next : start;
+    };
+    u = search(
+      from,
+      times(from, projected).map((entry) => -entry),
+    );
+    if (u === from) return;
+    // Gradient steps zigzag along a valley, and the line through every other point follows it (parallel tangents).
+    u = search(u, along(u, -1, previous));
+    previous = from;
     // The same factor takes out what rounding has left in the equations.
     const [repair] = projector.solve([], addProduct(bounded, u, -1, target.slice()));
     if (repair.every((entry, j) => Math.abs(entry) <= 1e-3 * u[j] || u[j] === 0))

@@ -2,7 +2,7 @@ import type { Model } from "../../formats/model.js";
 import type { Budget, Interruption, Run } from "../budget.js";
 import { improvingRay, infeasibilityCertificate } from "../certificates.js";
 import { judge, objectiveSizeOf, type Verdict } from "../judge.js";
-import type { Point } from "../point.js";
+import { hasCones, type Point } from "../point.js";
 import type { Presolved } from "../presolve/presolve.js";
 import type { Shares } from "../presolve/reduction.js";
 import { equilibrate } from "./equilibrate.js";
@@ -51,11 +51,10 @@ export function* attempt(
   const confirm = (judged: Judged) =>
     model.inequalities.length > 0 ? { ...judged, verdict: judge(model, judged.point) } : judged;
   let best: Judged | undefined;
+  let [gapShare, previousError] = [0.05, Infinity];
   for (let iteration = 0, idle = 0; ; iteration++) {
     const objective = method.objective * scaled.objectiveScale;
     const gap = method.gap * scaled.objectiveScale;
-    if ((globalThis as any).TUNE?.v > 1)
-      console.log("    tau", method.tau, method.point().x.join(" "), "y", method.point().y.join(" "));
     const objectiveSize = objectiveSizeOf(model, objective);
     yield budget.report({
       objective,
@@ -66,13 +65,14 @@ export function* attempt(
     });
     if (best || gap <= (model.inequalities.length > 0 ? 1e-5 : 30 * tolerance) * objectiveSize) {
       const judged = measure();
-      if ((globalThis as any).TUNE?.v)
-        console.log("    judge", judged.verdict.primal, judged.verdict.dual, judged.verdict.gap);
       idle = judged.verdict.error < 0.9 * (best?.verdict.error ?? Infinity) || method.isRunningOff ? 0 : idle + 1;
       if (judged.verdict.error <= (best?.verdict.error ?? Infinity)) best = judged;
       const confirmed = judged.verdict.error <= aim ? confirm(judged) : judged;
       if (confirmed.verdict.error <= aim) return { kind: "optimal", ...confirmed };
       if (best && best.verdict.error <= tolerance && idle > 0) idle = PATIENCE;
+      // Without an interior, the residuals fall only together with the gap.
+      if (judged.verdict.error > 0.3 * previousError && !hasCones(model)) gapShare /= 100;
+      previousError = judged.verdict.error;
     }
     if (method.isRunningOff) {
       const { x, ...duals } = scaled.unscale(method.point());
@@ -86,7 +86,7 @@ export function* attempt(
       const ray = improvingRay(model, restore({ ...duals, x }, { costs: 0, bounds: 0 }).x, budget.memoryBytes);
       if (ray) return { kind: "ray", ray };
     }
-    const leastGap = (((globalThis as any).TUNE?.lg ?? 0.05) * aim * objectiveSize) / scaled.objectiveScale;
+    const leastGap = (gapShare * aim * objectiveSize) / scaled.objectiveScale;
     const interruption = budget.interruption();
     if (
       interruption ||

@@ -4,9 +4,8 @@ import { SparseBuilder, type SparseMatrix } from "../../linalg/sparse-matrix.js"
 import { norm2, normInf } from "../../linalg/vector.js";
 import type { Point } from "../point.js";
 
-const T = (globalThis as any).TUNE ?? {};
-const GEOMETRIC_PASSES = T.geo ?? 2;
-const RUIZ_PASSES = T.ruiz ?? 2;
+const GEOMETRIC_PASSES = 2;
+const RUIZ_PASSES = 2;
 /** An entry below this share of its row's or column's largest is noise, and does not steer the scaling. */
 const NOISE = 1e-8;
 

@@ -9,10 +9,8 @@ import { SemidefiniteCone } from "./semidefinite-cone.js";
 import { chooseStart } from "./start.js";
 import { buildSystem, type System } from "./system.js";
 
-const T = (globalThis as any).TUNE ?? {};
-
 /** Errors of a solve, as multiples of what is harmless. */
-const TOLERABLE_ERROR = T.te ?? 30;
+const TOLERABLE_ERROR = 30;
 const BROKEN_ERROR = 1e4;
 
 /** The equations for a unit step in τ, and those of the predictor. */
@@ -86,7 +84,7 @@ export class Homogeneous {
     // The dearer a factor is beside a solve, the more solves it should serve.
     const ratio =
       kkt.ldl.structure.flops / (4 * kkt.ldl.structure.valueCount + 10 * matrix.value.length + 60 * this.degree);
-    this.correctors = hasCones(given) ? 0 : (T.cor ?? 1) + Math.min(5, Math.floor(Math.log2(1 + ratio / (T.cr ?? 3))));
+    this.correctors = hasCones(given) ? 0 : 1 + Math.min(5, Math.floor(Math.log2(1 + ratio / 3)));
     chooseStart(this.system, this.x, this.holdsTau);
     this.measure();
     this.kappa = this.degree > 1 ? (this.gap - 1) / (this.degree - 1) : 1;
@@ -114,7 +112,7 @@ export class Homogeneous {
     const wanted = this.centering(predictor, affineSteps);
     const sigma = clamp(leastGap / this.gap, wanted, 1);
     this.holdsTau ||= sigma > wanted && sigma > 0.1;
-    const curvature = Math.min(...affineSteps) < (T.cmin ?? 0.1) ? Math.min(...affineSteps) : 1;
+    const curvature = Math.min(...affineSteps) < 0.1 ? Math.min(...affineSteps) : 1;
     for (const cone of this.system.cones) cone.correct(sigma * this.mu, curvature);
     const kappaCorrection = curvature * predictor.t * predictor.dKappa - sigma * this.mu;
     const corrector = this.findDirection(
@@ -164,7 +162,7 @@ export class Homogeneous {
     // An error below the residual that the step leaves, and too small to matter in the gap, does no harm.
     const n = this.x.length;
     const harmless = (residual: number, partner: Float64Array) =>
-      Math.max((T.ra ?? 1e-2) * residual, ((T.rb ?? 1e-3) * this.mu) / (1 + normInf(partner)), 1e-15);
+      Math.max(1e-2 * residual, (1e-3 * this.mu) / (1 + normInf(partner)), 1e-15);
     kkt.accuracy.fill(1 / harmless(this.dualInfeasibility, this.x), 0, n);
     kkt.accuracy.fill(1 / harmless(this.primalInfeasibility, this.multipliers), n);
     let best = { caution: kkt.caution, error: this.factorWith(kkt.caution) };
@@ -191,9 +189,8 @@ export class Homogeneous {
     kkt.reset();
     for (const cone of cones) cone.scale(kkt);
     const dropped = kkt.factor();
-    kkt.refinementSteps = semidefinite.length > 0 && caution === 0 && !T.sr ? 0 : (T.rs ?? 10);
+    kkt.refinementSteps = semidefinite.length > 0 && caution === 0 ? 0 : 10;
     this.tauDenominator = Math.max(this.kappa, this.gap - this.solve(HOMOGENIZING, this.homogenizing));
-    if (T.v > 1) console.log("      caution", caution, "dropped", dropped, "error", this.solveError);
     // A Schur complement has no dependent rows to drop, only digits that it has lost.
     if (semidefinite.length > 0) return dropped > 0 ? 1e30 * dropped : 0;
     return Number.isNaN(this.solveError) ? Infinity : this.solveError;
@@ -234,7 +231,7 @@ export class Homogeneous {
       const lengths = cone.stepLengths(Math.max(primal, dual), rough);
       [primal, dual] = [Math.min(primal, lengths[0]), Math.min(dual, lengths[1])];
     }
-    return this.separateSteps && t > -(T.st ?? 0.5) && !this.isRunningOff
+    return this.separateSteps && t > -0.5 && !this.isRunningOff
       ? [primal, dual]
       : [Math.min(primal, dual), Math.min(primal, dual)];
   }
@@ -245,10 +242,7 @@ export class Homogeneous {
       (total, cone) => total + cone.gapAfter(steps),
       (1 + steps[0] * t) * (this.kappa + steps[1] * dKappa),
     );
-    return Math.min(
-      0.9,
-      Math.max(T.smin ?? 1e-6, Math.max(0, after / this.gap) ** (this.given.inequalities.length > 0 ? 2 : 3)),
-    );
+    return Math.min(0.9, Math.max(1e-6, Math.max(0, after / this.gap) ** (this.given.inequalities.length > 0 ? 2 : 3)));
   }
 
   /** Gondzio's correctors, for as long as each lengthens the step. */
@@ -256,8 +250,8 @@ export class Homogeneous {
     const { linear } = this.system;
     let [best, kappaCorrection] = [first, firstKappaCorrection];
     let steps = this.correctors > 0 ? this.stepLengths(best, 1) : [1, 1];
-    for (let round = 0; round < this.correctors && Math.min(...steps) < (T.enough ?? 0.9); round++) {
-      const stretch = (step: number) => Math.min(1, (T.sm ?? 1.5) * step + (T.sa ?? 0.1));
+    for (let round = 0; round < this.correctors && Math.min(...steps) < 0.9; round++) {
+      const stretch = (step: number) => Math.min(1, 1.5 * step + 0.1);
       const aim = [stretch(steps[0]), stretch(steps[1])] as const;
       linear.correctOutliers(aim, mu);
       const nextCorrection =
@@ -276,7 +270,7 @@ export class Homogeneous {
         break;
       }
       [best, steps, kappaCorrection] = [candidate, longer, nextCorrection];
-      if (gain < (T.gain ?? 1.03)) break;
+      if (gain < 1.03) break;
     }
     return best;
   }
@@ -287,7 +281,7 @@ export class Homogeneous {
     if (semidefinite.length === 0) return;
     const n = this.x.length;
     const [error, change] = [this.rightSide, this.buffers[1]];
-    for (let round = 0, previous = Infinity; round < (T.pol ?? 3); round++) {
+    for (let round = 0, previous = Infinity; round < 3; round++) {
       // P·dx + Aᵀ·dz + share·r_dual
       addScaled(error.fill(0), equations.share, this.dualResidual, n);
       addProduct(model.quadratic, solution, 1, error);
@@ -312,9 +306,7 @@ export class Homogeneous {
     const longest = this.stepLengths(direction, 1 / 0.9);
     // The longer the step could be, the nearer the boundary it may go. A curved boundary wants more room.
     const reach = Math.min(1, ...longest);
-    const fraction = hasCones(this.given)
-      ? 0.9 + (T.cf ?? 0.08) * reach
-      : clamp(Math.min(1 - sigma, reach), T.frac ?? 0.99, 0.9999);
+    const fraction = hasCones(this.given) ? 0.9 + 0.08 * reach : clamp(Math.min(1 - sigma, reach), 0.99, 0.9999);
     let steps: StepLengths = [Math.min(1, fraction * longest[0]), Math.min(1, fraction * longest[1])];
     for (let attempt = 0; !cones.every((cone) => cone.admits(steps)); attempt++) {
       if (attempt === 12) return false;
@@ -331,7 +323,7 @@ export class Homogeneous {
     this.leastKappa = Math.min(this.leastKappa, this.kappa);
     const infeasible = Math.max(this.primalInfeasibility, this.dualInfeasibility) > 1e-4;
     this.shortSteps = this.lastStep < 0.2 && infeasible ? this.shortSteps + 1 : 0;
-    if (this.shortSteps >= (T.short ?? 3)) this.holdsTau = false;
+    if (this.shortSteps >= 3) this.holdsTau = false;
     this.measure();
     return true;
   }

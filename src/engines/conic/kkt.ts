@@ -3,18 +3,17 @@ import { type LinearOperator, Refinement } from "../../linalg/refinement.js";
 import { SparseLdl } from "../../linalg/sparse-ldl.js";
 import { type SparseMatrix, transpose } from "../../linalg/sparse-matrix.js";
 
-const T = (globalThis as any).TUNE ?? {};
 /** Static regularisation of the scaled problem; refinement takes it out again. */
 const REGULARISATION = {
-  primal: T.rho ?? 1e-14,
-  free: T.free ?? 1e-9,
-  dual: T.delta ?? 1e-13,
-  bareRow: T.bare ?? 1e-9,
+  primal: 1e-14,
+  free: 1e-9,
+  dual: 1e-13,
+  bareRow: 1e-9,
 };
 /** Dynamic regularisation: see `SparseLdl.factor`. */
-const LEAST_PIVOT = T.piv ?? 1e-14;
+const LEAST_PIVOT = 1e-14;
 
-export const MOST_CAUTION = T.mc ?? 4;
+export const MOST_CAUTION = 4;
 
 /** What the cones add to the matrix. Its unknowns are the variables, then the rows, then `extraSigns.length` more. */
 export interface KktPattern {
@@ -111,19 +110,14 @@ export class KktSystem implements LinearOperator {
     const signOf = (u: number) => (u < n ? 1 : u < n + matrix.rows ? -1 : pattern.extraSigns[u - n - matrix.rows]);
     this.regularisation = this.diagonal.map((_, u) => {
       if (u < n) return hasDiagonal[u] ? REGULARISATION.primal : REGULARISATION.free;
-      return (
-        signOf(u) *
-        (touchesKept[u] && (T.allbare || !pattern.hasDiagonal[u]) ? REGULARISATION.bareRow : REGULARISATION.dual)
-      );
+      return signOf(u) * (touchesKept[u] ? REGULARISATION.bareRow : REGULARISATION.dual);
     });
     this.ldl = new SparseLdl({
       signs: Int8Array.from(kept, signOf),
       cliques: pattern.cliques.map((clique) => clique.map((j) => nodeOf[j])),
       pairs,
       outer,
-      placement: Uint8Array.from(kept, (u) =>
-        hasDiagonal[u] === 0 && (T.wait ?? 1) ? Placement.afterNeighbour : Placement.anywhere,
-      ),
+      placement: Uint8Array.from(kept, (u) => (hasDiagonal[u] === 0 ? Placement.afterNeighbour : Placement.anywhere)),
       memoryBytes,
     });
     const { position } = this.ldl.structure;
@@ -145,7 +139,7 @@ export class KktSystem implements LinearOperator {
 
   /** Returns the number of pivots that dropped out. */
   factor(): number {
-    const boost = (T.boost ?? 10) ** this.caution;
+    const boost = 10 ** this.caution;
     const { ldl, diagonal, regularisation, kept, eliminated, slots, pairValues, fixedValues, quadratic } = this;
     for (let k = 0; k < pairValues.length; k++) ldl.values[slots[k]] += pairValues[k];
     for (let k = 0; k < fixedValues.length; k++) ldl.values[slots[pairValues.length + k]] += fixedValues[k];
@@ -153,7 +147,7 @@ export class KktSystem implements LinearOperator {
       ldl.addToDiagonal(
         node,
         diagonal[kept[node]] +
-          (Math.abs(regularisation[kept[node]]) === REGULARISATION.dual ? boost ** (T.db ?? 2) : boost) *
+          (Math.abs(regularisation[kept[node]]) === REGULARISATION.dual ? boost ** 2 : boost) *
             regularisation[kept[node]],
       );
     for (let e = 0; e < eliminated.length; e++) {
@@ -163,7 +157,7 @@ export class KktSystem implements LinearOperator {
       ldl.outerWeights[e] = -this.inverse[e];
     }
     // Dropping a row is right if it depends on the others, but wrong if a variable that comes later would revive it.
-    const lift = (T.lift ?? 1e-16) * boost;
+    const lift = 1e-16 * boost;
     return this.caution === 0 ? ldl.factor(LEAST_PIVOT) : ldl.factor(lift / 100, lift);
   }
 
@@ -173,7 +167,6 @@ export class KktSystem implements LinearOperator {
   }
 
   approximate(b: Float64Array, x: Float64Array): void {
-    (globalThis as any).SOLVES++;
     const { kept, keptPosition, eliminated, inverse } = this;
     const { start, index, value } = this.outer;
     const { vector } = this.ldl;

@@ -2,8 +2,6 @@ import { normInf, sum } from "../../linalg/vector.js";
 import { clamp } from "../point.js";
 import type { System } from "./system.js";
 
-const T = (globalThis as any).TUNE ?? {};
-
 /**
  * Mehrotra's start: the least-squares points of the primal and the dual equations, moved into the cones far enough to
  * balance the products s·z. Sets `x` and the cones' points.
@@ -14,7 +12,7 @@ export function chooseStart(
   far: boolean,
 ): void {
   if (semidefinite.length > 0) {
-    const [slack, dual] = far ? [T.ss ?? 1e6, T.sz ?? 1e2] : [10, 10];
+    const [slack, dual] = far ? [1e6, 1e2] : [10, 10];
     for (const block of semidefinite) block.start(slack, dual);
     for (let k = 0; k < linear.degree; k++) {
       linear.s[k] = Math.max(slack, linear.sign[k] * linear.bound[k]);
@@ -32,7 +30,7 @@ export function chooseStart(
   const upper = (u: number) => (u < n ? model.upper[u] : model.rowUpper[u - n]);
   kkt.reset();
   secondOrder.scale(kkt);
-  kkt.diagonal.fill(T.fw ?? 1e-4, 0, n);
+  kkt.diagonal.fill(1e-4, 0, n);
   // Each variable and row is drawn to the point of its range that is nearest 0.
   for (const u of linear.unknown) {
     kkt.diagonal[u] = u < n ? 1 : -1;
@@ -79,7 +77,7 @@ function moveInside({ linear, secondOrder }: Pick<System, "linear" | "secondOrde
   };
   const [s, z] = [margins("s"), margins("z")];
   const firstShift = (values: Float64Array) =>
-    Math.max(T.min ?? 1e-2, -1.5 * values.reduce((least, next) => Math.min(least, next), 0));
+    Math.max(1e-2, -1.5 * values.reduce((least, next) => Math.min(least, next), 0));
   let [primalShift, dualShift] = [firstShift(s), firstShift(z)];
   let [products, slacks, duals, count] = [0, 0, 0, 0];
   for (let k = 0; k < s.length; k++) {

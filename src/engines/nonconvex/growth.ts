@@ -41,7 +41,7 @@ interface Bracket {
 export function* solveGrowth(problem: ProblemOf<"growth">, options: SolveOptions, budget: Budget): Run<Answer> {
   const economy = readEconomy(problem, budget);
   const { rows: goods, columns: processes } = economy.inputs;
-  const tolerance = options.tolerance ?? TOLERANCES.optimal;
+  const tolerance = options.tolerance ?? TOLERANCES.classical;
   const open = new Uint8Array(processes).fill(1);
   let best: Bracket = {
     growth: 0,

@@ -113,6 +113,7 @@ class Region {
   readonly start: Float64Array;
   readonly dimension: number;
   private readonly sides: ReturnType<typeof sidesOf>;
+  private readonly cancelling: Float64Array;
   private readonly subspace: Subspace;
   private readonly metric: GramFactor;
 
@@ -124,6 +125,7 @@ class Region {
       (v, bound) => Math.abs(values[v] - bound) < Math.max(1e-9, Math.min(1e-6, Math.abs(duals[v]))),
     );
     const { G, h, inequalities } = this.sides;
+    this.cancelling = this.sides.multipliersOf(duals).fill(0, 0, inequalities);
     this.subspace = new Subspace({ lower: interior.x.map(() => -1), upper: interior.x.map(() => 1) });
     for (let k = inequalities; k < h.length; k++) {
       this.subspace.add(
@@ -165,6 +167,13 @@ class Region {
     )) {
       multipliers[cut.id] = weight * cut.scale;
     }
-    return this.sides.pointOf(x, multipliers);
+    // Sides that are always tight cancel each other in some positive combination, which can be added until all signs are right.
+    const { cancelling } = this;
+    const needed = multipliers.reduce(
+      (most, multiplier, k) =>
+        this.sides.isOneSided(k) && cancelling[k] > 0 ? Math.max(most, -multiplier / cancelling[k]) : most,
+      0,
+    );
+    return this.sides.pointOf(x, along(multipliers, 1.001 * needed, cancelling));
   }
 }

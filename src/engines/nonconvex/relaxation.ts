@@ -52,20 +52,21 @@ export function* solveRelaxation(
   const multipliers = point.x.map((entry, k) => Math.min(entry, dual.upper[k]));
   const slip = (n + 1) * eigen.negativity(matrixValue(dual.inequalities[0], multipliers), n + 1);
   const bound = model.constant - dot(dual.cost, multipliers) - slip;
-  const valueOf = (x: Float64Array) => model.constant + dot(model.cost, x) + dot(x, product(model.quadratic, x)) / 2;
+  const objectiveAt = (x: Float64Array) =>
+    model.constant + dot(model.cost, x) + dot(x, product(model.quadratic, x)) / 2;
   const x = round(model, point.matrices[0], eigen, seededRandom(options.seed ?? 1)).reduce((best, next) =>
-    valueOf(next) < valueOf(best) ? next : best,
+    objectiveAt(next) < objectiveAt(best) ? next : best,
   );
   const feasible =
     judge({ ...model, cost: new Float64Array(n) }, { ...zeroPoint(model), x: x.map((entry) => entry * entry) })
       .primal <= 1e-6;
   if (!feasible) return { status: budget.interruption() ?? "numerical_error", objective: null, x: null };
   const proved =
-    valueOf(x) - bound <= (options.tolerance ?? TOLERANCES.optimalWithCones) * Math.max(1, Math.abs(bound));
+    objectiveAt(x) - bound <= (options.tolerance ?? TOLERANCES.optimalWithCones) * Math.max(1, Math.abs(bound));
   const sign = signOf({ objective });
   return {
     status: proved ? "optimal" : "approximate",
-    objective: sign * valueOf(x) + 0,
+    objective: sign * objectiveAt(x) + 0,
     x: toArray(x),
     bound: sign * bound,
   };
