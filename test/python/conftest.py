@@ -1,0 +1,45 @@
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import cutstream
+import pytest
+from servers import Relay, Server, StartServer
+
+
+@pytest.fixture(scope="session")
+def server() -> Iterator[Server]:
+    shared = Server("--memory")
+    yield shared
+    shared.kill()
+
+
+@pytest.fixture
+def client(server: Server) -> Iterator[cutstream.Client]:
+    with cutstream.connect(server.url) as connected:
+        yield connected
+    with cutstream.connect(server.url) as cleaner:
+        for summary in cleaner.sessions():
+            cleaner.open(summary["session"]).delete()
+        for job in cleaner.jobs():
+            cleaner.job(job["job"]).delete()
+
+
+@pytest.fixture
+def relay(server: Server) -> Iterator[Relay]:
+    lossy = Relay(server)
+    yield lossy
+    lossy.close()
+
+
+@pytest.fixture
+def start_server() -> Iterator[StartServer]:
+    started: list[Server] = []
+
+    def start(*flags: str, port: int = 0) -> Server:
+        started.append(Server(*flags, port=port))
+        return started[-1]
+
+    yield start
+    for server in started:
+        server.kill()

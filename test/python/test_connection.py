@@ -1,0 +1,99 @@
+from __future__ import annotations
+
+import math
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from cutstream import Client, OracleReply, connect
+from servers import ROOT, Relay, Server, StartServer
+from support import SQUARE, disc, refused
+
+
+def test_a_request_whose_reply_is_lost_counts_once(client: Client, relay: Relay) -> None:
+    changes: list[bool] = []
+    with connect(relay.url, on_connection_change=changes.append) as unlucky:
+        session = unlucky.open("lossy", SQUARE)
+        relay.lose_next_reply = True
+        assert session.cut({"a": [1, 0]})["cuts"]["received"] == 1
+        relay.lose_next_reply = True
+        assert session.answer(session.state, {"a": [0, 1]})["cuts"]["received"] == 2
+        relay.lose_next_reply = True
+        job = unlucky.submit(ROOT / "test/fixtures/plan.lp")
+    assert [summary["job"] for summary in client.jobs()] == [job.id]
+    assert changes == [False, True] * 3
+
+
+def test_an_oracle_and_a_subscriber_go_on_after_the_server_is_killed(start_server: StartServer, tmp_path: Path) -> None:
+    first = start_server("--data", str(tmp_path))
+    asked: list[list[float]] = []
+    with connect(first.url) as client, connect(first.url) as other, ThreadPoolExecutor() as pool:
+
+        def oracle(y: list[float]) -> OracleReply:
+            asked.append(y)
+            if len(asked) == 5:
+                first.kill()
+                pool.submit(start_server, "--data", str(tmp_path), port=first.port)
+            return disc([3, -2], 1e-6)(y)
+
+        session = client.open("durable", SQUARE)
+        states = other.open("durable").states()
+        next(states)
+        last = session.run_oracle(oracle)
+        assert next(state for state in states if state["status"] != "open")["best"] == last["best"]
+    assert math.dist(last["best"]["point"], [3, -2]) <= 1e-6
+    assert last["cuts"]["received"] == len(asked) - 1 > 5
+
+
+def test_the_client_gives_up_on_a_server_that_stays_away(start_server: StartServer) -> None:
+    server = start_server("--memory")
+    with connect(server.url, retry_seconds=0.1) as client:
+        states = client.open("gone", SQUARE).states()
+        next(states)
+        server.kill()
+        with refused("connection_failed"):
+            client.sessions()
+        with refused("connection_failed"):
+            next(states)
+    with refused("connection_failed", "cutstream serve"):
+        connect(server.url)
+
+
+def test_a_slow_oracle_keeps_its_connection(start_server: StartServer) -> None:
+    changes: list[bool] = []
+    url = start_server("--memory", "--heartbeat-seconds", "1").url
+    with connect(url, on_connection_change=changes.append) as client:
+        assert client.find_point(SQUARE, lambda y: time.sleep(2.5))["status"] == "feasible"
+    assert changes == []
+
+
+def test_tokens_decide_who_may_read_and_write(start_server: StartServer) -> None:
+    url = start_server("--memory", "--token", "wr/ité?", "--read-token", "reader").url
+    with refused("unauthorized", "needs a token"):
+        connect(url)
+    with refused("unauthorized", "not valid"):
+        connect(url, token="wrong")
+    with connect(url, token="wr/ité?") as writer, connect(url, token="reader") as reader:
+        writer.open("guarded", SQUARE)
+        session = reader.open("guarded")
+        with refused("forbidden"):
+            session.cut({"a": [1, 0]})
+
+
+def test_limits_are_reported_and_the_client_goes_on(start_server: StartServer) -> None:
+    url = start_server("--memory", "--limit", "frameBytes=2000").url
+    with connect(url) as client:
+        session = client.open("small", SQUARE)
+        for rows in [500, 100_000]:
+            with refused("limit_exceeded", "frameBytes"):
+                session.cut({"A": [[1, 0]] * rows})
+        assert session.cut({"a": [1, 0]})["cuts"]["received"] == 1
+
+
+def test_an_address_may_be_http_or_bare(server: Server) -> None:
+    for address in [f"127.0.0.1:{server.port}", f"http://127.0.0.1:{server.port}/"]:
+        with connect(address) as client:
+            assert "sessions" in client.call("session.list")
+    for address in ["ftp://127.0.0.1", "127.0.0.1:port", ""]:
+        with refused("invalid_params", "not a server address"):
+            connect(address)
