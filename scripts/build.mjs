@@ -1,4 +1,4 @@
-// Builds dist/: the WebAssembly kernels, the JavaScript entry points and their type declarations.
+// Builds dist/: the WebAssembly kernels, the JavaScript entry points, their type declarations and the dashboard.
 import { execFile } from "node:child_process";
 import { chmodSync, mkdirSync, rmSync } from "node:fs";
 import { promisify } from "node:util";
@@ -25,6 +25,27 @@ const entryPoints = {
   "session-worker": "src/session/worker.ts",
 };
 
+function bundleDashboard() {
+  return build({
+    entryPoints: [
+      { in: "clients/dashboard/main.ts", out: "dashboard" },
+      { in: "clients/dashboard/styles/index.css", out: "dashboard" },
+      "clients/dashboard/index.html",
+      "clients/dashboard/icon.svg",
+    ],
+    entryNames: "[name]",
+    outdir: "dist/dashboard",
+    loader: { ".html": "copy", ".svg": "copy" },
+    banner: { js: "/*! Includes uPlot (MIT, Leon Sorokin), RxJS (Apache-2.0) and tslib (0BSD). */" },
+    bundle: true,
+    minify: true,
+    // The client imports it in Node only.
+    external: ["ws"],
+    format: "esm",
+    target: "es2022",
+  });
+}
+
 rmSync("dist", { recursive: true, force: true });
 mkdirSync("dist");
 try {
@@ -32,6 +53,7 @@ try {
     compileKernels("kernels.wasm", "simd"),
     compileKernels("kernels-fma.wasm", "simd,relaxed-simd"),
     node("node_modules/typescript/bin/tsc", "--emitDeclarationOnly", "--noCheck"),
+    bundleDashboard(),
     build({
       entryPoints,
       outdir: "dist",
@@ -48,5 +70,5 @@ try {
   console.error(error.stdout || error.message);
   process.exit(1);
 }
-rmSync("dist/types/bench", { recursive: true, force: true });
+for (const unused of ["bench", "clients/dashboard"]) rmSync(`dist/types/${unused}`, { recursive: true, force: true });
 chmodSync("dist/cli.js", 0o755);

@@ -37,7 +37,7 @@ async function demo({ dimension, seed, port, pause = process.stdout.isTTY ? 60 :
       (point) => balls.map((ball) => ball(point)).reduce((worst, next) => (next.value > worst.value ? next : worst)),
     ]);
     console.log(
-      `Server at ${server.url}, dashboard at ${server.url.replace("ws", "http")}/${stay ? "" : " (add --stay to keep it up)"}`,
+      `Server at ${server.url}, dashboard at ${server.url.replace("ws", "http")}/#session=demo${stay ? "" : " (add --stay to keep it up)"}`,
     );
     console.log(
       `An oracle knows ${balls.length} balls that barely overlap in dimension ${dimension}. A subscriber shows the search for a common point.`,

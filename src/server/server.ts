@@ -7,6 +7,7 @@ import { DEFAULT_PORT } from "../protocol/constants.js";
 import { CutstreamError, messageOf, toWireError } from "../protocol/errors.js";
 import { checkLimit } from "../protocol/limits.js";
 import { Access, type AccessOptions, isLoopback } from "./access.js";
+import { dashboardRoutes } from "./dashboard.js";
 import { json, type Route, refuseUpgrade, respond } from "./http.js";
 import { Metrics } from "./metrics.js";
 import { type ServiceOptions, startService } from "./service.js";
@@ -64,6 +65,7 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
   metrics.gauge("session_memory_bytes", "Estimated memory of the sessions", () => service.sessions.usage().bytes);
 
   const routes = new Map<string, Route>([
+    ...dashboardRoutes(),
     ["GET /healthz", () => (service.isHealthy() ? json({ status: "ok" }) : json({ status: "unavailable" }, 503))],
     ["POST /solve", solveRoute(service, access)],
     ["GET /access", (request) => json({ role: access.roleOf(request) })],

@@ -1,0 +1,36 @@
+import { defer, distinctUntilChanged, repeat, retry } from "rxjs";
+import type { Result } from "../../typescript/index.js";
+import type { Context } from "../context.js";
+import { fill, html } from "../dom.js";
+import { counted } from "../format.js";
+import { card } from "../widgets.js";
+
+type Oracle = Result<"session.oracles">["oracles"][number];
+
+/** Oracles come and go without a new state, so they have to be asked for. */
+const POLL_MILLISECONDS = 700;
+
+export function oraclesCard({ client, lifetime }: Context, session: string): HTMLElement {
+  const list = html("ul", { class: "oracles" });
+  lifetime.add(
+    defer(() => client.call("session.oracles", { session }))
+      .pipe(
+        repeat({ delay: POLL_MILLISECONDS }),
+        retry({ delay: POLL_MILLISECONDS }),
+        distinctUntilChanged((p, q) => JSON.stringify(p) === JSON.stringify(q)),
+      )
+      .subscribe(({ oracles }) => fill(list, ...oracles.map(describe))),
+  );
+  return card("Oracles", list);
+}
+
+function describe({ name, connections, awaited }: Oracle): HTMLElement {
+  const connected = connections > 0;
+  return html(
+    "li",
+    { class: connected ? "present" : "absent" },
+    html("strong", {}, name),
+    html("small", {}, connected ? counted(connections, "connection") : "not connected"),
+    awaited && html("span", { class: `badge ${connected ? "busy" : "warning"}` }, "awaited"),
+  );
+}

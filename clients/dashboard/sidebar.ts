@@ -1,0 +1,63 @@
+import type { JobSummary, SessionSummary } from "../typescript/index.js";
+import type { Context } from "./context.js";
+import { html } from "./dom.js";
+import { counted } from "./format.js";
+import { fileButton } from "./job/upload.js";
+import { type Entry, LinkList } from "./link-list.js";
+import { currentRoute, linkTo } from "./route.js";
+import { openPlayground } from "./session/playground.js";
+import { button } from "./widgets.js";
+
+export class Sidebar {
+  readonly element: HTMLElement;
+  private readonly filter = html("input", { type: "search", placeholder: "Filter", "aria-label": "Filter by name" });
+  private readonly sessionList = new LinkList();
+  private readonly jobList = new LinkList();
+  private sessions: SessionSummary[] = [];
+  private jobs: JobSummary[] = [];
+
+  constructor({ client, canWrite }: Context) {
+    const section = (title: string, action: HTMLElement, list: LinkList) =>
+      html("section", {}, html("div", { class: "bar" }, html("h2", {}, title), canWrite && action), list.element);
+    const playground = button("New playground", () => openPlayground(client));
+    this.element = html(
+      "nav",
+      { "aria-label": "Sessions and jobs" },
+      this.filter,
+      section("Sessions", playground, this.sessionList),
+      section("Jobs", fileButton("Solve a file", client), this.jobList),
+    );
+    this.filter.addEventListener("input", () => this.render());
+  }
+
+  show(sessions: SessionSummary[], jobs: JobSummary[]): void {
+    this.sessions = sessions.toSorted((p, q) => p.session.localeCompare(q.session));
+    this.jobs = jobs.toSorted((p, q) => q.submittedAt - p.submittedAt);
+    this.render();
+  }
+
+  render(): void {
+    const route = currentRoute();
+    const wanted = this.filter.value.toLowerCase();
+    const matches = ({ title }: Entry) => title.toLowerCase().includes(wanted);
+    const whenEmpty = wanted ? "None match." : "None yet.";
+    const sessions = this.sessions.map(({ session, status, dimension, received }) => ({
+      link: linkTo({ session }),
+      title: session,
+      detail: `dimension ${dimension} · ${counted(received, "cut")}`,
+      status,
+      current: session === route.session,
+    }));
+    const jobs = this.jobs.map(({ job, name, state, status, submittedAt }) => ({
+      link: linkTo({ job }),
+      title: name ?? job,
+      detail: TIME.format(submittedAt),
+      status: status ?? state,
+      current: job === route.job,
+    }));
+    this.sessionList.show(sessions.filter(matches), whenEmpty);
+    this.jobList.show(jobs.filter(matches), whenEmpty);
+  }
+}
+
+const TIME = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
