@@ -20,8 +20,8 @@ const NEGLIGIBLE_SHARES = [1e-7, 1e-11, 0];
 /** A ray whose residual is below this share of what it shows is worth projecting, and this often. */
 const PROMISING = 1e-3;
 const PROJECTIONS = 5;
-/** Rows that imply an equality cancel to 0 ≥ 0. Rounding on top of that must not pass for a contradiction. */
-const LEFT_OVER_SHARE = 1e-3;
+/** Rows that imply an equality cancel to 0 ≥ 0 and can hide a residual. The contradiction must be this many times larger. */
+const MARGIN = { rounding: 1e3, residual: 1e12 };
 
 type Trial<Proof> = { proof: Proof } | { promising: boolean };
 
@@ -73,12 +73,16 @@ export function infeasibilityCertificate(model: Model, point: Point, memoryBytes
     const leftOver = () =>
       values.reduce((total, sum, j) => {
         const size = Math.min(reach, Math.max(Math.abs(model.lower[j]), Math.abs(model.upper[j])));
-        return total + (Math.abs(sum + z[j]) + Number.EPSILON * magnitudes[j]) * size;
+        const rounding = Number.EPSILON * magnitudes[j];
+        return (
+          total +
+          (rounding * MARGIN.rounding + Math.max(0, Math.abs(sum + z[j]) - 16 * rounding) * MARGIN.residual) * size
+        );
       }, 0);
     const holds = conic
       ? residual <= TOLERANCES.conicCertificate * Math.min(value / reach, dualSize(model, ray)) &&
         dualsAreInCones(model, ray)
-      : z.every((multiplier, j) => multiplier !== 0 || cancelled(j)) && leftOver() <= LEFT_OVER_SHARE * value;
+      : z.every((multiplier, j) => multiplier !== 0 || cancelled(j)) && leftOver() <= value;
     if (!holds) return { promising: residual <= PROMISING * value };
     const unit = (vector: Float64Array) => vector.map((entry) => entry / value + 0);
     return {

@@ -1,0 +1,34 @@
+import { setFlagsFromString } from "node:v8";
+import { Command } from "commander";
+
+// As the command line does.
+if (process.versions.node.startsWith("20.")) setFlagsFromString("--experimental-wasm-relaxed-simd");
+
+const program = new Command("npm run bench --").description(
+  "Cutstream beside its peers, on loopback and one thread each.",
+);
+program
+  .command("files <folder>")
+  .description("LP, QP and SDP files against highs, scs-solver, clp and csdp")
+  .option("--limit <seconds>", "the time limit, at which failures are counted", Number, 20)
+  .option("--basis", "an optimal basis from every LP solver (crossover)")
+  .option("--only <pattern>", "the problems whose names match", (text) => new RegExp(text))
+  .action(async (folder, options) => (await import("./files/compare.js")).compare(folder, options));
+program
+  .command("minimize [files...]")
+  .description("oracle calls against Kelley's method and the ellipsoid method; TSPLIB and set-cover files add problems")
+  .option("--limit <seconds>", "the time limit for each method and problem", Number, 10)
+  .action(async (files, { limit }) => (await import("./minimize/compare.js")).compare(files, limit));
+const plain = {
+  cuts: [
+    "a cut's round trip against an echo and against native refactoring",
+    async () => (await import("./cuts.js")).cuts(),
+  ],
+  dense: ["the dense kernels against native OpenBLAS", async () => (await import("./dense.js")).dense()],
+  growth: ["time and memory at ten times the size", async () => (await import("./growth.js")).growth()],
+  slabs: ["a million measurements in one session", async () => (await import("./slabs.js")).slabs()],
+  load: ["many subscribers, heavy neighbours and durable writes", async () => (await import("./load.js")).load()],
+} as const;
+for (const [name, [description, run]] of Object.entries(plain))
+  program.command(name).description(description).action(run);
+await program.parseAsync();
