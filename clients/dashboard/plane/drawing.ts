@@ -16,8 +16,8 @@ export function drawScene(scene: Scene, frame: Frame): SVGElement[] {
   return [
     ...drawGrid(frame),
     ...shape("box", withinView(scene.box, frame)),
-    ...shape("polytope", scene.polygon),
     ...cuts,
+    ...shape("polytope", scene.polygon),
     ...shape("ellipse", scene.ellipse),
     drawTrail(scene.trail, frame),
     ...(scene.isEmpty ? [] : [svg("circle", { class: "center", cx, cy, r: 5.5 })]),
@@ -55,14 +55,18 @@ function drawTrail(trail: Point[], frame: Frame): SVGElement {
     const to = trail[k + 1];
     if (!isNear(from) || !isNear(to)) return [];
     const [cx, cy] = frame.toPixel(from);
-    const opacity = Math.max(0.1, 0.84 ** (trail.length - k - 1));
+    const opacity = Math.max(0.12, 0.87 ** (trail.length - k - 1));
     const line = svg("polyline", { points: frame.outline([from, to]) });
     return [svg("g", { opacity }, line, svg("circle", { cx, cy, r: 3 }))];
   });
   return svg("g", { class: "trail" }, ...steps);
 }
 
-const ticksOf = (frame: Frame) => [frame.ticks(0, 70), frame.ticks(1, 50)];
+/** Deep in a search the labels grow long, so those along the bottom need more room. */
+function ticksOf(frame: Frame) {
+  const longest = Math.max(0, ...frame.ticks(0, 70).map(({ value, step }) => formatTick(value, step).length));
+  return [frame.ticks(0, Math.max(70, 9 * longest)), frame.ticks(1, 50)];
+}
 
 function drawGrid(frame: Frame): SVGElement[] {
   const [across, up] = ticksOf(frame);
