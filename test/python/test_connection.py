@@ -1,6 +1,8 @@
 from __future__ import annotations
 
 import math
+import ssl
+import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -78,6 +80,17 @@ def test_tokens_decide_who_may_read_and_write(start_server: StartServer) -> None
         session = reader.open("guarded")
         with refused("forbidden"):
             session.cut({"a": [1, 0]})
+
+
+def test_a_private_certificate_is_trusted_only_through_ssl(start_server: StartServer, tmp_path: Path) -> None:
+    cert, key = str(tmp_path / "cert.pem"), str(tmp_path / "key.pem")
+    request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run([*request.split(), "-keyout", key, "-out", cert], check=True, capture_output=True)
+    url = start_server("--memory", "--tls-cert", cert, "--tls-key", key).url
+    with refused("connection_failed", "certificate"):
+        connect(url)
+    with connect(url, ssl=ssl.create_default_context(cafile=cert)) as client:
+        assert client.sessions() == []
 
 
 def test_limits_are_reported_and_the_client_goes_on(start_server: StartServer) -> None:
