@@ -7,7 +7,7 @@ import { lineOfField, readJson } from "./json.js";
 import { readLp } from "./lp.js";
 import { readMps } from "./mps.js";
 import { readSdpa } from "./sdpa.js";
-import { errorAt, type Source } from "./text.js";
+import { checkLegible, checkNotEmpty, errorAt, type Source } from "./text.js";
 
 /** By the ending of the name, or failing that by the first line that is not a comment. */
 export function formatOf(source: Source): Format {
@@ -23,11 +23,18 @@ export function formatOf(source: Source): Format {
   throw errorAt(source, undefined, `cannot tell the format; name it as one of ${FORMATS.join(", ")}`);
 }
 
-export function readProblem(source: Source, format = formatOf(source), memoryBytes = MAX_WORKSPACE_BYTES): Problem {
+export function readProblem(source: Source, named?: Format, memoryBytes = MAX_WORKSPACE_BYTES): Problem {
+  checkNotEmpty(source);
+  const format = named ?? formatOf(source);
   if (format === "json") return readJsonProblem(source);
   if (format === "cbf") return readCbf(source, memoryBytes);
-  if (format === "lp") return readLp(source);
-  return format === "dat-s" || format === "sdpa" ? readSdpa(source) : readMps(source);
+  if (format === "dat-s" || format === "sdpa") return readSdpa(source);
+  const program = format === "lp" ? readLp(source) : readMps(source);
+  if (source.guessed) {
+    for (const name of program.names ?? []) checkLegible(source, name);
+    for (const { tag = "" } of program.rows ?? []) checkLegible(source, String(tag));
+  }
+  return program;
 }
 
 export function readProgram(source: Source): Program {

@@ -23,6 +23,8 @@ interface Cells {
 }
 
 const NUMERIC = /^[-+\u2212]?[.,]?\d[\d.,' \u00a0\u202f\u2019]*([eE][-+]?\d+)?$/;
+/** What spreadsheets and data frames write in place of a number, such as #DIV/0! or NaN. */
+const MISSING = /^(#(N\/A|N\/D|NV|[\p{Lu}¡¿][\p{Lu}/0]+[!?])|N\/A|n\/a|NA|NaN|nan|NULL|-?[Ii]nf)$/u;
 const GROUPED = {
   point: /^[-+\u2212]?[1-9]\d{0,2}([,' \u00a0\u202f\u2019]\d{3})+(\.\d*)?$/,
   comma: /^[-+\u2212]?[1-9]\d{0,2}([.' \u00a0\u202f\u2019]\d{3})+(,\d*)?$/,
@@ -56,11 +58,9 @@ export function readTable(source: Source, options: TableOptions = {}): Table {
     values: cells.map((cell, k) => {
       const value = cellValue(cell, mark);
       if (value !== undefined && Number.isFinite(value)) return value;
-      throw errorAt(
-        source,
-        line,
-        `expected a number in column ${quote(chosen[k].name)}, found ${cell ? quote(cell) : "nothing"}`,
-      );
+      const found = `expected a number in column ${quote(chosen[k].name)}, found ${cell ? quote(cell) : "nothing"}`;
+      const isText = picked.every(({ cells }) => !NUMERIC.test(cells[k]));
+      throw errorAt(source, line, isText ? `${found}; to leave this column out, name the others (--columns)` : found);
     }),
   }));
   return { columns: chosen.map(({ name }) => name), rows };
@@ -69,13 +69,13 @@ export function readTable(source: Source, options: TableOptions = {}): Table {
 /** A row with a slip in it is still data, so that the slip is reported rather than taken for a header. */
 function isData(cells: string[]): boolean {
   const filled = cells.filter(Boolean);
-  const numeric = filled.filter((cell) => NUMERIC.test(cell)).length;
+  const numeric = filled.filter((cell) => NUMERIC.test(cell) || MISSING.test(cell)).length;
   return filled.length > 1 && 2 * numeric >= filled.length;
 }
 
 /** Takes the first delimiter under which most of the last lines are rows of numbers. */
 function splitCells(source: Source): { records: Cells[]; delimiter: string } {
-  const text = source.text.replace(/^"?sep=."?$/im, "");
+  const text = source.text.replace(/^"?sep=."?$/im, "").replace(/^[^\S\n]*#.*/gm, blankIfComment);
   const sample = text
     .trimEnd()
     .slice(-20_000)
@@ -94,14 +94,18 @@ function splitCells(source: Source): { records: Cells[]; delimiter: string } {
       delimiter,
       relax_column_count: true,
       relax_quotes: true,
-      comment: "#",
-      comment_no_infix: true,
       on_record: (cells: string[], { lines }) => void records.push({ line: lines, cells: cells.map(clean) }),
     });
   } catch (error) {
     throw errorAt(source, (error as { lines?: number }).lines, messageOf(error));
   }
   return { records: records.filter(({ cells }) => cells.some(Boolean)), delimiter };
+}
+
+/** A row that starts with a spreadsheet's error is data, and skipping it would hide the error. */
+function blankIfComment(line: string): string {
+  const [first] = line.trim().split(/[\s,;|]/, 1);
+  return MISSING.test(first) || /^#{3,}[,;|\t]/.test(line) ? line : "";
 }
 
 function clean(cell: string): string {

@@ -2,11 +2,14 @@ import { readFile } from "node:fs/promises";
 import { gunzipSync } from "node:zlib";
 import { CutstreamError, messageOf, quote } from "../protocol/errors.js";
 import { LIMITS, limitExceeded } from "../protocol/limits.js";
+import { decodeText, misreadAt, wideEncodingOf } from "./encoding.js";
 
 /** Text, and the name by which errors refer to it. */
 export interface Source {
   readonly name: string;
   readonly text: string;
+  /** The bytes were not Unicode, and were taken for Windows-1252. */
+  readonly guessed?: boolean;
 }
 
 export function errorAt({ name }: Pick<Source, "name">, line: number | undefined, problem: string): CutstreamError {
@@ -31,10 +34,16 @@ export async function readBytes(path: string): Promise<Buffer> {
 }
 
 export async function readSource(path: string): Promise<Source> {
-  return decode(path, await readBytes(path));
+  const source = decode(path, await readBytes(path));
+  checkNotEmpty(source);
+  return source;
 }
 
-/** Undoes gzip, and reads UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or else Windows-1252. */
+export function checkNotEmpty(source: Source): void {
+  if (!/\S/.test(source.text)) throw errorAt(source, 1, "the file is empty");
+}
+
+/** Undoes gzip, and finds the encoding. */
 export function decode(name: string, input: Uint8Array, unpackedBytes: number = LIMITS.unpackedBytes[0]): Source {
   let bytes = input;
   if (bytes[0] === 0x1f && bytes[1] === 0x8b) {
@@ -49,7 +58,16 @@ export function decode(name: string, input: Uint8Array, unpackedBytes: number = 
   if (bytes[0] === 0x50 && bytes[1] === 0x4b && bytes[2] === 3) {
     throw errorAt({ name }, undefined, "this is a zip archive or a workbook; unpack it, or save it as text");
   }
-  return sourceOf(name, decodeText(bytes));
+  const { text, guessed } = decodeText(bytes);
+  return { ...sourceOf(name, text), guessed };
+}
+
+/** Refuses text from the source that would reach a result garbled. Comments in another code page do no harm. */
+export function checkLegible(source: Source, text: string): void {
+  const at = source.guessed ? misreadAt(text) : -1;
+  if (at < 0) return;
+  const line = source.text.slice(0, source.text.indexOf(text) + at).split("\n").length;
+  throw errorAt(source, line, "this text is neither Unicode nor Western European; save the file as UTF-8");
 }
 
 const END_OF_FILE = new RegExp(`${String.fromCharCode(26)}\\s*$`);
@@ -65,23 +83,6 @@ export function sourceOf(name: string, text: string): Source {
   return { name, text: even };
 }
 
-/** The byte-order mark, or else the zero bytes beside the first character, give a wide encoding away. */
-function wideEncodingOf([first, second]: Uint8Array): string | undefined {
-  if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0)) return "utf-16le";
-  return (first === 0xfe && second === 0xff) || (first === 0 && second > 0) ? "utf-16be" : undefined;
-}
-
-function decodeText(bytes: Uint8Array): string {
-  const wide = wideEncodingOf(bytes);
-  const littleUtf32 = wide === "utf-16le" && bytes[2] === 0 && bytes[3] === 0;
-  if (littleUtf32 || (bytes[0] === 0 && bytes[1] === 0)) return decodeUtf32(bytes, littleUtf32);
-  try {
-    return new TextDecoder(wide ?? "utf-8", { fatal: !wide }).decode(bytes);
-  } catch {
-    return new TextDecoder("windows-1252").decode(bytes);
-  }
-}
-
 /** The lines of a stream in UTF-8 or UTF-16, as they arrive. */
 export async function* streamLines(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<string> {
   let decoder: TextDecoder | undefined;
@@ -93,12 +94,6 @@ export async function* streamLines(chunks: AsyncIterable<Uint8Array>): AsyncGene
     yield* lines;
   }
   if (rest !== "") yield rest;
-}
-
-function decodeUtf32(bytes: Uint8Array, littleEndian: boolean): string {
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  const codes = Array.from({ length: bytes.length >> 2 }, (_, k) => view.getUint32(4 * k, littleEndian));
-  return codes.map((code) => String.fromCodePoint(code > 0x10ffff ? 0xfffd : code)).join("");
 }
 
 const DECIMAL = /^[-+]?(\d+(\.\d*)?|\.\d+)([eEdD][-+]?\d+)?$/;
