@@ -27,9 +27,9 @@ export function readInequalities(source: Source, options: TableOptions = {}): Pr
 
 /** For systems with far more rows than are worth sending: answers with the rows that the point violates most. */
 export function linearInequalities(program: Loose<Program>, options: InequalityOptions = {}): Search {
-  const { model, spec, violatedRows } = linearPart(program, options);
+  const { model, searchWith, violatedRows } = linearPart(program, options);
   if (model.inequalities.length > 0) throw problemError("matrixInequalities", "these need the lmi oracle");
-  return { spec, oracle: violatedRows };
+  return searchWith(violatedRows);
 }
 
 /** The session of a program, and the oracle of its rows. */
@@ -54,7 +54,7 @@ export function linearPart(given: Loose<Program>, { box = DEFAULT_BOX, optimize,
   if (optimize)
     spec.objective = {
       linear: Array.from(model.cost, (c) => sign * c),
-      components: 0,
+      components: model.constant === 0 ? 0 : 1,
       sense: program.objective?.sense ?? "minimize",
     };
   const violatedRows = (point: number[]): Row[] => {
@@ -63,7 +63,16 @@ export function linearPart(given: Loose<Program>, { box = DEFAULT_BOX, optimize,
     const violated = inequalities.filter((i) => depth(i) > 0).sort((i, k) => depth(k) - depth(i));
     return violated.slice(0, cutsPerRound ?? Math.max(5, Math.ceil(point.length / 4))).map((i) => wireRow(model, i));
   };
-  return { model, spec, violatedRows };
+  // A session's objective has no constant, so that travels as a component.
+  const constant = { value: sign * model.constant, subgradient: { index: [], value: [] } };
+  const searchWith = (cutsAt: (point: number[]) => Row[]): Search => ({
+    spec,
+    oracle: (point) => {
+      const cuts = cutsAt(point);
+      return cuts.length === 0 && spec.objective?.components ? constant : cuts;
+    },
+  });
+  return { model, spec, searchWith, violatedRows };
 }
 
 /** The tag is the row's number, so that a certificate points back into the system. */

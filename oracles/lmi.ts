@@ -8,12 +8,12 @@ import type { Search } from "./search.js";
 
 /** Linear matrix inequalities. Each eigenvector v of a negative eigenvalue gives the cut vᵀ·F(y)·v ≥ 0. */
 export function matrixInequalities(program: Loose<Program>, options: InequalityOptions = {}): Search {
-  const { model, spec, violatedRows } = linearPart(program, options);
+  const { model, searchWith, violatedRows } = linearPart(program, options);
   const oracle = (point: number[]) => [
     ...violatedRows(point),
     ...model.inequalities.flatMap((inequality) => eigenvectorCuts(inequality, point, options.cutsPerRound ?? 4)),
   ];
-  return { spec, oracle };
+  return searchWith(oracle);
 }
 
 function eigenvectorCuts({ order, constant, terms }: ModelInequality, point: number[], most: number): Row[] {

@@ -144,9 +144,14 @@ export class Client {
     const { notifications, reconnections } = this.transport;
     return defer(() => {
       this.watchers.set(session, (this.watchers.get(session) ?? 0) + 1);
+      let version = -1;
       const replies = reconnections.pipe(
         startWith(undefined),
-        switchMap(() => this.call("session.subscribe", { session, oracle })),
+        switchMap(() => {
+          // A server without a store may have begun the session anew.
+          version = -1;
+          return this.call("session.subscribe", { session, oracle });
+        }),
       );
       const updates = notifications.pipe(
         filter(
@@ -155,7 +160,6 @@ export class Client {
         map((notification) => (notification.method === "session.update" ? notification.params : undefined)),
         endWith(undefined),
       );
-      let version = -1;
       return merge(updates, replies).pipe(
         takeWhile((state) => state !== undefined),
         filter((state) => state.version >= version),

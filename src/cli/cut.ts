@@ -43,4 +43,5 @@ async function sendCuts(client: Client, name: string, { json, dimension, box }: 
     live.finish();
   }
   if (!json && session.state.status !== "open") reportVerdict(session.state, false);
+  if (session.state.status === "stalled") process.exitCode = 2;
 }

@@ -12,13 +12,17 @@ import type { OracleFlags, OracleKind } from "./oracle.js";
 import { LiveLine, printable, reportVerdict, short, stateLine } from "./output.js";
 
 const SLABS_PER_REQUEST = 500;
+/** With --widen, the outer limits are the box of a --box this many times as large, so real bounds stay. */
+const WIDENING = 1000;
 
 export async function runOracleCommand(kind: OracleKind, file: string, flags: OracleFlags): Promise<void> {
   const source = await readSource(file);
   if (kind === "set-membership") return identify(source, flags);
   const load = await searchLoader(kind, source, flags);
+  const loadWide = flags.widen ? await searchLoader(kind, source, { ...flags, box: WIDENING * flags.box }) : undefined;
   await withClient(flags, async (client) => {
     const search = load(client);
+    const limits = loadWide?.(client).spec;
     // The oracle's name carries a digest of its data, so that a changed file cannot inherit the old file's cuts.
     const oracle = flags.oracle ?? `${kind}-${digestOf(source.text)}`;
     const session = await openSession(
@@ -26,6 +30,7 @@ export async function runOracleCommand(kind: OracleKind, file: string, flags: Or
       source,
       flags,
       flags.oracle ? undefined : { ...search.spec, oracles: [oracle] },
+      limits && { lower: limits.lower, upper: limits.upper },
     );
     const live = new LiveLine(process.stderr);
     let calls = 0;
@@ -43,7 +48,7 @@ async function searchLoader(
   source: Source,
   flags: OracleFlags,
 ): Promise<(client: Client) => oracles.Search> {
-  const options = { box: flags.box, optimize: flags.minimize, cutsPerRound: flags.cutsPerRound };
+  const options = { box: flags.box, optimize: flags.optimize, cutsPerRound: flags.cutsPerRound };
   const ready = (search: oracles.Search) => () => search;
   switch (kind) {
     case "lmi":
@@ -105,6 +110,7 @@ async function identify(source: Source, flags: OracleFlags): Promise<void> {
       source,
       { ...flags, session: flags.session ?? `${stemOf(source)}-${digest}` },
       spec,
+      flags.widen ? { lower: WIDENING * spec.lower, upper: WIDENING * spec.upper } : undefined,
     );
     const live = new LiveLine(process.stderr);
     for (let first = 0; first < slabs.length && session.state.status !== "infeasible"; first += SLABS_PER_REQUEST) {
@@ -126,10 +132,11 @@ async function identify(source: Source, flags: OracleFlags): Promise<void> {
 async function openSession(
   client: Client,
   source: Source,
-  { session, minimize, gap, radius, widen }: OracleFlags,
+  { session, optimize, gap, radius }: OracleFlags,
   spec: SessionSpec | undefined,
+  widen: Pick<SessionSpec, "lower" | "upper"> | undefined,
 ) {
-  const name = session ?? `${stemOf(source)}${minimize ? "-minimize" : ""}`;
+  const name = session ?? `${stemOf(source)}${optimize ? "-optimize" : ""}`;
   try {
     const opened = await client.open(name, spec && { ...spec, options: { ...spec.options, gap, radius, widen } });
     console.error(`session ${printable(name)}`);

@@ -16,7 +16,7 @@ export interface OracleFlags extends ServerFlags {
   oracle?: string;
   box: number;
   widen?: boolean;
-  minimize?: boolean;
+  optimize?: boolean;
   gap?: number;
   radius?: number;
   maxCalls?: number;
@@ -37,8 +37,8 @@ export function addOracle(program: Command): void {
     .option("--session <name>", "the session to open (default: the file's name)")
     .option("--oracle <name>", "join an existing session as this one of its oracles")
     .option("--box <size>", "coordinates without bounds lie within ±size", positiveNumber, 1000)
-    .option("--widen", "let the search leave the box, by up to 1000 widths")
-    .option("--minimize", "lmi, inequalities: optimise the file's objective")
+    .option("--widen", "let the search go 1000 times as far as --box; real bounds stay")
+    .option("--optimize", "lmi, inequalities: optimise the file's objective")
     .option("--gap <share>", "the relative gap to prove (default: 1e-6)", positiveNumber)
     .option("--radius <size>", "give up once no ball of this radius fits", positiveNumber)
     .option("--max-calls <count>", "stop after this many answers", count)

@@ -18,7 +18,7 @@ export function addSolve(program: Command): void {
     .option("--exact", "project the solution on the optimal face")
     .option("--basis", "go on to an optimal vertex and its basis")
     .addOption(new Option("--method <name>", "one of the classical methods; see docs/solvers.md").choices(METHODS))
-    .option("--quadratic", "the quadratically convergent variant of --method predictor-corrector")
+    .option("--quadratic-convergence", "the quadratically convergent variant of --method predictor-corrector")
     .option("--nonconvex", "accept an indefinite quadratic term, and find a second-order KKT point")
     .option("--seed <number>", "of randomised rounding", wholeNumber)
     .option("--log", "show the iterations on standard error, as is done on a terminal")

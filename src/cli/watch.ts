@@ -29,6 +29,7 @@ export async function watch(session: Session, { json, follow }: Flags): Promise<
     .finally(() => line.finish());
   if (follow || session.state.status === "open") console.error("the session was deleted");
   else if (!json) reportVerdict(session.state, false);
+  else if (session.state.status === "stalled") process.exitCode = 2;
 }
 
 async function awaitSession(client: Client, name: string): Promise<Session> {

@@ -36,8 +36,8 @@ function* solveConvex(model: Model, sign: number, options: SolveOptions, budget:
   if (options.exact && hasCones(model))
     throw invalidField("options.exact", "only linear and quadratic programs have exact solutions");
   const { method = "homogeneous" } = options;
-  if (options.quadratic && method !== "predictor-corrector")
-    throw invalidField("options.quadratic", "is a variant of the method predictor-corrector");
+  if (options.quadraticConvergence && method !== "predictor-corrector")
+    throw invalidField("options.quadraticConvergence", "is a variant of the method predictor-corrector");
   const outcome = yield* method === "homogeneous"
     ? solveModel(model, options, budget)
     : solveClassic(model, method, options, budget);

@@ -16,7 +16,7 @@ export const solveOptions = z.strictObject({
   basis: z.boolean().optional(),
   method: z.enum(METHODS).optional(),
   /** The quadratically convergent variant of the method predictor-corrector. */
-  quadratic: z.boolean().optional(),
+  quadraticConvergence: z.boolean().optional(),
   /** Accept an indefinite quadratic term, and find a second-order KKT point. */
   nonconvex: z.boolean().optional(),
   /** Of randomised rounding. */

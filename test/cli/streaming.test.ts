@@ -13,13 +13,13 @@ describe("the command line", () => {
 
   it("shows a watcher the centers while an oracle runs", async () => {
     const { url } = await serveProcess("--memory");
-    const watcher = startCli(["watch", "lmi-minimize", "--json", "--server", url]);
+    const watcher = startCli(["watch", "lmi-optimize", "--json", "--server", url]);
     await watcher.printed(/waiting/, "stderr");
     const { stdout } = await runCli([
       "oracle",
       "lmi",
       "test/fixtures/lmi.dat-s",
-      "--minimize",
+      "--optimize",
       "--json",
       "--server",
       url,
@@ -27,6 +27,16 @@ describe("the command line", () => {
     expectClose(JSON.parse(stdout).best.value, 2.5, 1e-6);
     const seen = (await watcher.done).stdout.trim().split("\n");
     expect(JSON.parse(seen.at(-1))).toMatchObject({ status: "optimal", best: JSON.parse(stdout).best });
+  });
+
+  it("widens only the sides that are guesses, and counts the objective's constant", async () => {
+    const { url } = await testServer();
+    const problem = { objective: { linear: [1, -1], constant: 4 }, lower: 0, rows: [{ a: [0, 1], upper: 50 }] };
+    const file = scratchFile("far.json", JSON.stringify(problem));
+    const flags = ["--optimize", "--box", "1", "--widen", "--json", "--server", url];
+    const { status, best } = JSON.parse((await runCli(["oracle", "inequalities", file, ...flags])).stdout);
+    expect(status).toBe("optimal");
+    expectClose(best.value, -46, 1e-4);
   });
 
   it("runs each kind of oracle", async () => {

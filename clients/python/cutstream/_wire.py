@@ -195,7 +195,7 @@ class SolveOptions(TypedDict, total=False):
     exact: bool
     basis: bool
     method: str
-    quadratic: bool
+    quadraticConvergence: bool
     nonconvex: bool
     seed: int
 

@@ -109,7 +109,7 @@ function* iteratesOf(
   const size = factor * Math.max(1, normInf(lp.b), normInf(lp.c));
   const { lp: solved, start } =
     name === "infeasible-start" ? { lp, start: plainStart(lp, size) } : withArtificials(lp, size);
-  for (const iterate of classicMethod(name, options.quadratic)(new Directions(solved, memoryBytes), start)) {
+  for (const iterate of classicMethod(name, options.quadraticConvergence)(new Directions(solved, memoryBytes), start)) {
     yield {
       point: pointOf(iterate),
       gap: dot(iterate.x, iterate.s.map(Math.abs)),
