@@ -14,6 +14,7 @@ import { printable } from "./output.js";
 import { addServe } from "./serve.js";
 import { addSolve } from "./solve.js";
 import { addWatch } from "./watch.js";
+import { addWorker } from "./worker.js";
 
 // Fused multiply-add is on by default from Node 22. Only the command changes a flag; the library leaves its host alone.
 if (process.versions.node.startsWith("20.")) setFlagsFromString("--experimental-wasm-relaxed-simd");
@@ -31,7 +32,19 @@ const program = new Command("cutstream")
   );
 
 // Each command loads what it needs only when it runs, which keeps start-up short.
-for (const add of [addDemo, addServe, addSolve, addOracle, addWatch, addCut, addList, addExport, addImport, addDelete])
+for (const add of [
+  addDemo,
+  addServe,
+  addWorker,
+  addSolve,
+  addOracle,
+  addWatch,
+  addCut,
+  addList,
+  addExport,
+  addImport,
+  addDelete,
+])
   add(program);
 
 try {

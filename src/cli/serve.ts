@@ -31,6 +31,9 @@ export const logLevelOption = () =>
   new Option("--log-level <level>", "for the JSON lines on standard error")
     .choices(["debug", "info", "warn", "error", "silent"])
     .default("info");
+export const redisOption = (description: string) => new Option("--redis <url>", description).env("CUTSTREAM_REDIS");
+export const leaseOption = (description: string) =>
+  new Option("--lease-seconds <seconds>", `${description} (default: 5)`).argParser(numberFrom(0.5, { most: 3600 }));
 
 export function addServe(program: Command): void {
   const limits = Object.entries(LIMITS).map(([name, [value, counts]]) => `  ${name.padEnd(20)}${value} ${counts}`);
@@ -41,6 +44,10 @@ export function addServe(program: Command): void {
     .option("--port <port>", "0 picks a free one", portNumber, DEFAULT_PORT)
     .option("--data <folder>", "where sessions and jobs are kept", "cutstream-data")
     .addOption(new Option("--memory", "keep nothing on disk").conflicts("data"))
+    .addOption(
+      redisOption("keep sessions and jobs in this Redis, shared with other servers").conflicts(["data", "memory"]),
+    )
+    .addOption(leaseOption("with --redis, how long this server may be silent before its sessions move"))
     .addOption(tokenOption("a token that may read and write"))
     .addOption(new Option("--read-token <token>", "a token that may only read").env("CUTSTREAM_READ_TOKEN"))
     .option("--token-file <file>", 'tokens, one a line, as "write TOKEN" or "read TOKEN"')
@@ -94,7 +101,7 @@ async function serve(flags: Flags): Promise<void> {
   const stopped = untilSignalled();
   const server = await startServer({
     ...options,
-    data: memory ? undefined : data,
+    data: memory || options.redis !== undefined ? undefined : data,
     tokens,
     tls,
     limits: limit,

@@ -10,6 +10,8 @@ import { type Finished, stoppedEarly } from "./jobs.js";
 
 /** A solve stops between iterations. If the current one takes longer than this, its thread is ended instead. */
 const GRACE_MILLISECONDS = 1500;
+/** With a tiny heap a thread dies while it starts, and its job would wait for ever. */
+const LEAST_HEAP_MEBIBYTES = 32;
 const LONGEST_TIMER = 2 ** 31 - 1;
 
 /** Runs solves on worker threads. A thread that dies takes only its own solve with it. */
@@ -97,7 +99,9 @@ export class Executor {
         // One more, so that ranges need not wait for a long job.
         maxThreads: this.threads + 1,
         idleTimeout: 60_000,
-        resourceLimits: { maxOldGenerationSizeMb: Math.ceil(this.limits.jobMemoryBytes / 2 ** 20) },
+        resourceLimits: {
+          maxOldGenerationSizeMb: Math.max(LEAST_HEAP_MEBIBYTES, Math.ceil(this.limits.jobMemoryBytes / 2 ** 20)),
+        },
         // A thread that blocks while idle would never collect the WebAssembly memories of its last solve.
         atomics: "disabled",
         recordTiming: false,

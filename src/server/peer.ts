@@ -1,4 +1,5 @@
 import { setMaxListeners } from "node:events";
+import { isDeepStrictEqual } from "node:util";
 import { Subscription } from "rxjs";
 import { jobIdFor } from "../jobs/jobs.js";
 import { CutstreamError, invalidField, quote } from "../protocol/errors.js";
@@ -177,7 +178,7 @@ export class Peer {
     );
     const send = async (state: State) => {
       const first = await replied;
-      if (first && first !== state && state.version >= first.version && !subscription.closed)
+      if (first && isNews(state, first) && !subscription.closed)
         await this.notify({ method: "session.update", params: state });
     };
     const deleted = async () => {
@@ -202,6 +203,11 @@ export class Peer {
       })),
     };
   }
+}
+
+/** States that come from another server are copies, so a repeat is told by its content. */
+function isNews(state: State, known: State): boolean {
+  return state.version > known.version || (state.version === known.version && !isDeepStrictEqual(state, known));
 }
 
 function writes({ method, params }: Request): boolean {

@@ -1,0 +1,58 @@
+import type { Command } from "commander";
+import type { Level } from "pino";
+import { toWireError } from "../protocol/errors.js";
+import { type Limits, limitsWith } from "../protocol/limits.js";
+import { numberFrom, untilSignalled } from "./options.js";
+import { leaseOption, limitOption, logLevelOption, redisOption } from "./serve.js";
+
+interface Flags {
+  redis: string;
+  jobThreads?: number;
+  leaseSeconds?: number;
+  limit?: Partial<Limits>;
+  logLevel: Level | "silent";
+}
+
+export function addWorker(program: Command): void {
+  program
+    .command("worker")
+    .description("run the batch jobs of the servers that share a Redis")
+    .addOption(redisOption("the Redis of those servers").makeOptionMandatory())
+    .option("--job-threads <count>", "jobs that run at once (default: cores)", numberFrom(1, { whole: true }))
+    .addOption(leaseOption("how long this worker may be silent before its jobs run elsewhere"))
+    .addOption(limitOption())
+    .addOption(logLevelOption())
+    .addHelpText("after", "\nThe limits that a worker applies are jobMemoryBytes and unpackedBytes.")
+    .action(work);
+}
+
+async function work(flags: Flags): Promise<void> {
+  const [{ availableParallelism }, { pino }, { connectRedis }, { DEFAULT_LEASE_SECONDS }, { ClusterWorker }] =
+    await Promise.all([
+      import("node:os"),
+      import("pino"),
+      import("../cluster/connect.js"),
+      import("../cluster/lease.js"),
+      import("../cluster/worker.js"),
+    ]);
+  const { jobThreads = availableParallelism(), leaseSeconds = DEFAULT_LEASE_SECONDS } = flags;
+  const log = pino({ level: flags.logLevel, base: undefined }, process.stderr);
+  const link = await connectRedis(flags.redis, (message) => log.warn(message));
+  const stopped = untilSignalled();
+  const worker = new ClusterWorker(link, {
+    threads: jobThreads,
+    limits: limitsWith(flags.limit),
+    leaseSeconds,
+    onStart: (job, deaths) => log[deaths > 0 ? "warn" : "debug"]({ job, deaths }, "job started"),
+    onEnd(job, outcome) {
+      if (outcome instanceof Error) log.warn({ job, kind: toWireError(outcome).data.kind }, "job failed");
+      else log.debug({ job, status: outcome.status }, "job done");
+    },
+  });
+  await Promise.race([worker.ready(), stopped]);
+  console.log(`Cutstream works on jobs from ${link.address}`);
+  await stopped;
+  await worker.close();
+  link.close();
+  log.info("stopped");
+}

@@ -1,0 +1,55 @@
+import type { Presence } from "../server/presence.js";
+import type { RegistryOptions } from "../session/registry.js";
+import { connectRedis } from "./connect.js";
+import { Inbox } from "./inbox.js";
+import { ClusterJobs } from "./jobs.js";
+import { DEFAULT_LEASE_SECONDS, Lease } from "./lease.js";
+import { ClusterPresence } from "./presence.js";
+import { ClusterSessions } from "./sessions.js";
+
+export interface ClusterOptions {
+  readonly url: string;
+  readonly leaseSeconds?: number;
+  readonly jobRetentionSeconds: number;
+  readonly registry: Omit<RegistryOptions, "store">;
+  /** The oracles on this server's own connections. */
+  readonly presence: Presence;
+  warn(message: string): void;
+}
+
+/** Makes this process one of the servers of the service that lives in a Redis. */
+export async function joinCluster({
+  url,
+  leaseSeconds = DEFAULT_LEASE_SECONDS,
+  jobRetentionSeconds,
+  registry,
+  presence,
+  warn,
+}: ClusterOptions) {
+  const link = await connectRedis(url, warn);
+  const lease = new Lease(link, 1000 * leaseSeconds);
+  const inbox: Inbox = new Inbox(link, lease, (question) =>
+    question.method === "presence" ? presence.oraclesOf(question.params.session) : sessions.handle(question),
+  );
+  const sessions = new ClusterSessions(link, lease, inbox, registry);
+  const jobs = new ClusterJobs(link, registry.limits, jobRetentionSeconds);
+  const close = async () => {
+    await Promise.all([sessions.close(), jobs.close()]);
+    await inbox.drain();
+    await lease.close();
+    link.close();
+  };
+  try {
+    await lease.confirm();
+  } catch (error) {
+    await close();
+    throw error;
+  }
+  return {
+    sessions,
+    jobs,
+    presence: new ClusterPresence(presence, link, lease, inbox),
+    isHealthy: () => lease.isRunning,
+    close,
+  };
+}
