@@ -28,6 +28,7 @@ const plain = {
   growth: ["time and memory at ten times the size", async () => (await import("./growth.js")).growth()],
   slabs: ["a million measurements in one session", async () => (await import("./slabs.js")).slabs()],
   load: ["many subscribers, heavy neighbours and durable writes", async () => (await import("./load.js")).load()],
+  cluster: ["round trips and job throughput on Redis", async () => (await import("./cluster.js")).cluster()],
 } as const;
 for (const [name, [description, run]] of Object.entries(plain))
   program.command(name).description(description).action(run);

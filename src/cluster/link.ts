@@ -52,7 +52,6 @@ export class Link {
       maxRetriesPerRequest: 0,
       autoResendUnfulfilledCommands: false,
       autoResubscribe: false,
-      socketTimeout: SILENCE_MILLISECONDS,
     };
     this.commands = this.newConnection(failFast).on("close", () => this.losses.next());
     this.subscriber = this.newConnection(failFast).on("close", () => this.losses.next());
@@ -95,6 +94,7 @@ export class Link {
       retryStrategy: (attempt) => Math.min(50 * attempt, 500),
       // After a failover, the same address leads to the new primary.
       reconnectOnError: ({ message }) => message.includes("READONLY"),
+      socketTimeout: SILENCE_MILLISECONDS,
       disconnectTimeout: 100,
       ...options,
     }).on("error", () => {});

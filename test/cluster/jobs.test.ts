@@ -55,7 +55,7 @@ describe("jobs on workers", () => {
   it("hands a job back when its worker shuts down, and cancels it when the next is dead", async () => {
     const { client, startWorker } = await cluster();
     const job = await client.submit(slowLp(seededRandom(3), 5000));
-    const first = await startWorker("--lease-seconds", "3600");
+    const first = await startWorker("--lease-seconds", "3600", "--job-threads", "2");
     await started(first);
     expect((await first.kill("SIGTERM")).status).toBe(0);
     expect((await job.get()).state).toBe("queued");
