@@ -115,7 +115,8 @@ export class Barrier {
   /** Σ log(distance to each side), Ye's potential for unit normals. */
   get potential(): number {
     const { lower, upper, dimension, entries, size } = this.constraints;
-    let [total, product] = [0, 1];
+    let total = 0;
+    let product = 1;
     for (let i = 0; i < size; i++) {
       const length = i < dimension ? 1 : entries[i - dimension].length;
       for (let side = 0; side < 2; side++) {

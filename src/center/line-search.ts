@@ -6,7 +6,8 @@ import type { Constraints } from "./constraints.js";
  */
 export function searchLine(constraints: Constraints, values: Float64Array, changes: Float64Array): number | undefined {
   const { lower, upper, size } = constraints;
-  let [left, right] = [-Infinity, Infinity];
+  let left = -Infinity;
+  let right = Infinity;
   for (let i = 0; i < size; i++) {
     const change = changes[i];
     const toUpper = upper[i] - values[i];
@@ -25,7 +26,8 @@ export function searchLine(constraints: Constraints, values: Float64Array, chang
   if (!(left < right && right - left < Infinity)) return undefined;
   let step = left < 1 && right > 1 ? 1 : (Math.max(left, Math.min(0, right - 1)) + right) / 2;
   for (let iteration = 0; iteration < 60; iteration++) {
-    let [slope, curvature] = [0, 0];
+    let slope = 0;
+    let curvature = 0;
     for (let i = 0; i < size; i++) {
       const value = values[i] + step * changes[i];
       const up = changes[i] / (upper[i] - value);

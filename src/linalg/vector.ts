@@ -43,8 +43,8 @@ export function withRoom(array: Float64Array, length: number): Float64Array {
 
 /** Several times as fast as `Array.from`, which goes through an iterator. */
 export function toArray(x: ArrayLike<number>): number[] {
-  const array: number[] = [];
-  for (let i = 0; i < x.length; i++) array.push(x[i]);
+  const array = new Array<number>(x.length);
+  for (let i = 0; i < x.length; i++) array[i] = x[i];
   return array;
 }
 

@@ -1,11 +1,11 @@
-import { createHash } from "node:crypto";
+import { createHash, hash } from "node:crypto";
 import { Packr } from "msgpackr";
 import { CutstreamError } from "../protocol/errors.js";
 
 const CHECKSUM_BYTES = 8;
 const packr = new Packr({ useRecords: false, variableMapSize: true, encodeUndefinedAsNil: false });
 
-const checksumOf = (body: Uint8Array) => createHash("sha1").update(body).digest().subarray(0, CHECKSUM_BYTES);
+const checksumOf = (body: Uint8Array) => hash("sha1", body, "buffer").subarray(0, CHECKSUM_BYTES);
 
 /** A record is a checksum and then MessagePack, which keeps every bit of a double. */
 export function encodeRecord(value: unknown): Uint8Array {
