@@ -14,7 +14,7 @@ type Prepare = (program: Program, task: Task) => () => Promise<Omit<Outcome, "se
 interface Scs {
   ScsSettings: new () => object;
   setDefaultSettings(settings: object): void;
-  solve(data: object, cone: object, settings: object): { status: number; info: { iter: number; pobj: number } };
+  solve(data: object, cone: object, settings: object): { statusVal: number; info: { iter: number; pobj: number } };
 }
 
 const solvers: Record<string, () => Promise<Prepare>> = {
@@ -60,9 +60,9 @@ const solvers: Record<string, () => Promise<Prepare>> = {
       scs.setDefaultSettings(settings);
       Object.assign(settings, { verbose: 0, epsAbs: 1e-8, epsRel: 1e-8, maxIters: 1e9, timeLimitSecs: limit });
       return async () => {
-        const { status, info } = scs.solve(data, cone, settings);
+        const { statusVal, info } = scs.solve(data, cone, settings);
         return {
-          status: status === 1 ? "optimal" : "failed",
+          status: statusVal === 1 ? "optimal" : "failed",
           objective: signOf(program) * (info.pobj + model.constant),
           iterations: info.iter,
         };
