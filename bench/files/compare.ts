@@ -38,6 +38,7 @@ export async function compare(
     for (const file of files) {
       const name = file.slice(0, file.lastIndexOf(`.${ending}`));
       const reference = references.find((entry) => entry.name === name);
+      if (reference?.status === "unscored") continue;
       for (const [k, solver] of solvers.entries())
         results[k].push(await score(solver, { path: join(folder, file), limit, basis }, reference));
       printRow(name, ...results.map((each) => describe(each[each.length - 1])));
@@ -55,8 +56,7 @@ async function score(solver: Solver, task: Task, reference?: Reference): Promise
 }
 
 function isRight({ status, objective }: Outcome, reference?: Reference): boolean {
-  const verdicts = ["optimal", "infeasible", "unbounded"];
-  if (!reference || !verdicts.includes(reference.status)) return verdicts.includes(status);
+  if (!reference) return ["optimal", "infeasible", "unbounded"].includes(status);
   const expected = Number(reference.objective);
   const error = Math.abs((objective ?? NaN) - expected) / Math.max(1, Math.abs(expected));
   return status === reference.status && (status !== "optimal" || error <= Number(reference.tolerance));

@@ -17,8 +17,14 @@ const BROKEN_ERROR = 1e4;
 const HOMOGENIZING: Equations = { share: 1, own: 2, corrected: false };
 const AFFINE: Equations = { share: 1, own: 1, corrected: false };
 
-/** The bold style takes separate primal and dual steps while all goes well. The plain one is the method of the proofs. */
-export type Style = "bold" | "plain";
+/**
+ * The bold style takes separate primal and dual steps while all goes well, and the near one does so from a smaller start.
+ * The plain one is the method of the proofs.
+ */
+export type Style = "bold" | "near" | "plain";
+
+/** The multiples of the identity at which the slack and the dual of a matrix inequality start. */
+const SEMIDEFINITE_START = { bold: [1e6, 1e2], near: [1e4, 1e2], plain: [10, 10] } as const;
 
 interface Direction {
   readonly equations: Equations;
@@ -79,13 +85,13 @@ export class Homogeneous {
     this.x = this.values.subarray(0, matrix.columns);
     this.dualResidual = new Float64Array(matrix.columns);
     this.degree = cones.reduce((total, { degree }) => total + degree, 1);
-    this.separateSteps = style === "bold" && given.quadratic.value.length === 0;
-    this.holdsTau = style === "bold" && given.inequalities.length > 0;
+    this.separateSteps = style !== "plain" && given.quadratic.value.length === 0;
+    this.holdsTau = style !== "plain" && given.inequalities.length > 0;
     // The dearer a factor is beside a solve, the more solves it should serve.
     const ratio =
       kkt.ldl.structure.flops / (4 * kkt.ldl.structure.valueCount + 10 * matrix.value.length + 60 * this.degree);
     this.correctors = hasCones(given) ? 0 : 1 + Math.min(5, Math.floor(Math.log2(1 + ratio / 3)));
-    chooseStart(this.system, this.x, this.holdsTau);
+    chooseStart(this.system, this.x, SEMIDEFINITE_START[style]);
     this.measure();
     this.kappa = this.degree > 1 ? (this.gap - 1) / (this.degree - 1) : 1;
     this.mu = this.kappa;

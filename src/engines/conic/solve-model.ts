@@ -34,12 +34,14 @@ export function* solveModel(model: Model, options: ModelOptions, budget: Budget)
   const presolved = options.presolve === false || hasCones(model) ? undefined : presolve(model);
   let outcome = yield* attempt(model, presolved, "bold", accuracy, budget);
   const isOpen = () => (outcome.kind === "stalled" || outcome.kind === "iteration_limit") && !budget.interruption();
-  // A matrix inequality without an interior allows no more digits, and another run is dear.
-  if (
-    outcome.kind !== "ray" &&
-    (!isOpen() || (model.inequalities.length > 0 && errorOf(outcome) <= TOLERANCES.reduced))
-  )
-    return outcome;
+  if (outcome.kind !== "ray" && !isOpen()) return outcome;
+  // The last digits of a matrix inequality without an interior depend on the path, so a near miss gets one other path.
+  if (model.inequalities.length > 0 && errorOf(outcome) <= TOLERANCES.reduced) {
+    const second = yield* attempt(model, undefined, "near", accuracy, budget);
+    if (second.kind === "optimal") return second;
+    const best = bestOf(errorOf(second) < errorOf(outcome) ? second : outcome);
+    return { kind: budget.interruption() ?? "stalled", best };
+  }
 
   // Feasibility is settled without the objective: a ray alone does not make a problem unbounded.
   const feasibility = yield* settleFeasibility(model, bestOf(outcome), tolerance, budget);

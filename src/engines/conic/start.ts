@@ -9,10 +9,9 @@ import type { System } from "./system.js";
 export function chooseStart(
   { model, kkt, linear, secondOrder, semidefinite, matrix }: System,
   x: Float64Array,
-  far: boolean,
+  [slack, dual]: readonly [number, number],
 ): void {
   if (semidefinite.length > 0) {
-    const [slack, dual] = far ? [1e6, 1e2] : [10, 10];
     for (const block of semidefinite) block.start(slack, dual);
     for (let k = 0; k < linear.degree; k++) {
       linear.s[k] = Math.max(slack, linear.sign[k] * linear.bound[k]);
