@@ -57,8 +57,12 @@ export function toPlain(value: unknown, field = "", path = ""): unknown {
     const isVector = !MATRIX_FIELDS.has(field) && (value.rows === 1 || value.columns === 1);
     return toPlain(isVector ? value.to2DArray().flat() : value.to2DArray(), field, path);
   }
-  const fields = Object.entries(value).filter(([, item]) => item !== undefined);
-  return Object.fromEntries(fields.map(([key, item]) => [key, toPlain(item, key, path ? `${path}.${key}` : key)]));
+  const copy: Record<string, unknown> = { ...value };
+  for (const key of Object.keys(copy)) {
+    if (copy[key] === undefined) delete copy[key];
+    else if (!Number.isFinite(copy[key])) copy[key] = toPlain(copy[key], key, path ? `${path}.${key}` : key);
+  }
+  return copy;
 }
 
 function isMatrix(value: object): value is MatrixLike {

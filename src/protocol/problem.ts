@@ -77,9 +77,10 @@ export type ProblemOf<Kind extends keyof typeof KINDS> = z.infer<(typeof KINDS)[
 export const problem = z.union(Object.values(KINDS)).meta({ id: "Problem" });
 export type Problem = z.infer<(typeof KINDS)[keyof typeof KINDS]>;
 
+const kindAlone = z.object({ kind: z.enum(Object.keys(KINDS) as (keyof typeof KINDS)[]).optional() });
+
 /** Picks the schema by `kind` first, so that an error speaks of the kind that was meant. */
 export function parseProblem(input: unknown): Problem {
-  const kinds = Object.keys(KINDS) as (keyof typeof KINDS)[];
-  const { kind = "program" } = parse(z.looseObject({ kind: z.enum(kinds).optional() }), input, "", "invalid_problem");
+  const { kind = "program" } = parse(kindAlone, input, "", "invalid_problem");
   return parse(KINDS[kind], input, "", "invalid_problem");
 }
