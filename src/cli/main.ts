@@ -17,7 +17,11 @@ import { addWatch } from "./watch.js";
 import { addWorker } from "./worker.js";
 
 // Fused multiply-add is on by default from Node 22. Only the command changes a flag; the library leaves its host alone.
-if (process.versions.node.startsWith("20.")) setFlagsFromString("--experimental-wasm-relaxed-simd");
+if (process.versions.node.startsWith("20.")) {
+  setFlagsFromString("--experimental-wasm-relaxed-simd");
+  // The kernels are few and all hot, so they are optimised at once.
+  setFlagsFromString("--no-wasm-dynamic-tiering");
+}
 
 // A reader such as `head` may stop listening.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? 0 : 1));

@@ -50,7 +50,7 @@ describe("conic programs", () => {
     }));
 
   it("prove infeasibility and unboundedness", () =>
-    forSeeds(40, async (random) => {
+    forSeeds(60, async (random) => {
       const n = integer(random, 1, 5);
       const inequality = randomInequality(random, n, pick(random, [3, 7]));
       const order = inequality.constant.length;

@@ -171,6 +171,7 @@ export class Homogeneous {
       Math.max(1e-2 * residual, (1e-3 * this.mu) / (1 + normInf(partner)), 1e-15);
     kkt.accuracy.fill(1 / harmless(this.dualInfeasibility, this.x), 0, n);
     kkt.accuracy.fill(1 / harmless(this.primalInfeasibility, this.multipliers), n);
+    kkt.dualSize = this.isRunningOff ? Math.max(1, normInf(this.multipliers) / (1 + normInf(this.x))) : 1;
     let best = { caution: kkt.caution, error: this.factorWith(kkt.caution) };
     if (best.error <= Math.max(TOLERABLE_ERROR, 10 * this.unavoidableError)) return;
     for (const direction of [1, -1]) {

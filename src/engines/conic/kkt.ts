@@ -48,6 +48,8 @@ export class KktSystem implements LinearOperator {
   refinementSteps = 10;
   /** From 0 to MOST_CAUTION; each level regularises more. */
   caution = 0;
+  /** While the multipliers run off along a ray, D grows and E shrinks by this factor, and the regularisation follows. */
+  dualSize = 1;
   private readonly n: number;
   private readonly columns: SparseMatrix;
   private readonly eliminated: Int32Array;
@@ -80,8 +82,10 @@ export class KktSystem implements LinearOperator {
     this.refinement = new Refinement(this, this.size);
     const hasDiagonal = pattern.hasDiagonal.slice();
     const { start, index, value } = this.columns;
-    for (let j = 0; j < n; j++) if (quadratic.start[j + 1] > quadratic.start[j]) hasDiagonal[j] = 1;
     for (const clique of pattern.cliques) for (const j of clique) hasDiagonal[j] = 1;
+    // P may be singular, so a variable that has nothing else is regularised as a free one.
+    const isHeld = hasDiagonal.slice(0, n);
+    for (let j = 0; j < n; j++) if (quadratic.start[j + 1] > quadratic.start[j]) hasDiagonal[j] = 1;
     const stays = this.chooseStaying(hasDiagonal, pattern);
     this.nodeOf = new Int32Array(this.size).fill(-1);
     const [kept, eliminated]: number[][] = [[], []];
@@ -109,7 +113,7 @@ export class KktSystem implements LinearOperator {
     }
     const signOf = (u: number) => (u < n ? 1 : u < n + matrix.rows ? -1 : pattern.extraSigns[u - n - matrix.rows]);
     this.regularisation = this.diagonal.map((_, u) => {
-      if (u < n) return hasDiagonal[u] ? REGULARISATION.primal : REGULARISATION.free;
+      if (u < n) return isHeld[u] ? REGULARISATION.primal : REGULARISATION.free;
       return signOf(u) * (touchesKept[u] ? REGULARISATION.bareRow : REGULARISATION.dual);
     });
     this.ldl = new SparseLdl({
@@ -148,6 +152,7 @@ export class KktSystem implements LinearOperator {
         node,
         diagonal[kept[node]] +
           (Math.abs(regularisation[kept[node]]) === REGULARISATION.dual ? boost ** 2 : boost) *
+            (kept[node] < this.n ? this.dualSize : 1 / this.dualSize) *
             regularisation[kept[node]],
       );
     for (let e = 0; e < eliminated.length; e++) {
