@@ -16,10 +16,10 @@ export async function load(): Promise<void> {
 }
 
 /** A noisy measurement of the origin, which never empties a session. */
-function slab(dimension: number) {
+function slab(dimension: number, noise = 0.1) {
   const a = vector(dimension, () => random() - 0.5);
-  const measured = 0.1 * (2 * random() - 1);
-  return { a, lower: measured - 0.1, upper: measured + 0.1 };
+  const measured = noise * (2 * random() - 1);
+  return { a, lower: measured - noise, upper: measured + noise };
 }
 
 async function subscribers(): Promise<void> {
@@ -36,11 +36,16 @@ async function subscribers(): Promise<void> {
   printHeader("Cuts", "Updates delivered", "Cuts a second", "Server MiB");
   for (let stage = 1; stage <= 5; stage++) {
     const seconds = await secondsOf(async () => {
-      for (let round = 0; round < 150; round++)
-        await Promise.all(names.map((session) => writer.call("session.cut", { session, cuts: [slab(DIMENSION)] })));
+      for (let round = 0; round < 200; round++) {
+        // The noise falls, so old cuts become redundant and the sessions themselves stop growing.
+        const noise = 0.98 ** (200 * (stage - 1) + round);
+        await Promise.all(
+          names.map((session) => writer.call("session.cut", { session, cuts: [slab(DIMENSION, noise)] })),
+        );
+      }
     });
     const delivered = sum(readers.map((reader) => reader.notified()));
-    printRow(stage * 150 * SESSIONS, delivered, (150 * SESSIONS) / seconds, residentMebibytes(server.process.pid));
+    printRow(stage * 200 * SESSIONS, delivered, (200 * SESSIONS) / seconds, residentMebibytes(server.process.pid));
   }
   for (const wire of [writer, ...readers]) wire.close();
   await server.stop();

@@ -10,7 +10,7 @@ import type { LogEntry } from "./session.js";
 import type { Snapshot } from "./snapshot.js";
 
 /** A snapshot is due when the log has grown by this many bytes, and by twice the last snapshot. */
-const LEAST_LOG_BYTES = 2 ** 21;
+const leastLogBytes = ({ dimension }: SessionSpec) => Math.min(2 ** 21, 2 ** 14 * dimension);
 
 export interface Surroundings {
   readonly store: SessionStore;
@@ -84,7 +84,8 @@ export class SessionRunner {
       const entry = encodeRecord({ commands: commands.filter((_, k) => changed[k]), state } satisfies LogEntry);
       this.write(loaded.log.append(entry, summaryOf(state)));
       loaded.loggedBytes += entry.length;
-      if (loaded.loggedBytes > Math.max(LEAST_LOG_BYTES, 2 * loaded.snapshotBytes)) await this.checkpoint(loaded);
+      if (loaded.loggedBytes > Math.max(leastLogBytes(loaded.spec), 2 * loaded.snapshotBytes))
+        await this.checkpoint(loaded);
     }
     return errors.map((error) => (error ? fromWireError(error) : state));
   }
