@@ -84,8 +84,12 @@ export class SessionRunner {
       const entry = encodeRecord({ commands: commands.filter((_, k) => changed[k]), state } satisfies LogEntry);
       this.write(loaded.log.append(entry, summaryOf(state)));
       loaded.loggedBytes += entry.length;
-      if (loaded.loggedBytes > Math.max(leastLogBytes(loaded.spec), 2 * loaded.snapshotBytes))
+      if (loaded.loggedBytes > Math.max(leastLogBytes(loaded.spec), 2 * loaded.snapshotBytes)) {
+        const appended = this.flushed;
         await this.checkpoint(loaded);
+        // Once appended, the commands are durable, whatever becomes of the snapshot.
+        this.write(this.flushed.catch(() => {}).then(() => appended));
+      }
     }
     return errors.map((error) => (error ? fromWireError(error) : state));
   }
