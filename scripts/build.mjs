@@ -1,8 +1,9 @@
-// Builds dist/: the WebAssembly kernels, the JavaScript entry points, their type declarations and the dashboard.
+// Builds dist/: the kernels, the JavaScript entry points, their type declarations and the dashboard.
 import { execFile } from "node:child_process";
 import { chmodSync, mkdirSync, rmSync } from "node:fs";
 import { promisify } from "node:util";
 import { build } from "esbuild";
+import headers from "node-api-headers";
 
 const node = (...words) => promisify(execFile)(process.execPath, words);
 
@@ -12,6 +13,20 @@ function compileKernels(file, features) {
     "src/linalg/kernels/index.ts",
     ...["--outFile", `dist/${file}`, "--enable", features, "--runtime", "stub"],
     ...["-O3", "--noAssert", "--importMemory", "--noExportMemory", "--use", "abort=", "--disableWarning", "112"],
+  );
+}
+
+/** Optional: without these addons, the WebAssembly kernels do all the work. They need no library at run time. */
+async function compileNative(name, ...instructions) {
+  if (process.platform !== "linux" || process.arch !== "x64") return;
+  await promisify(execFile)(process.env.CXX ?? "c++", [
+    "src/linalg/native/addon.cpp",
+    ...["-o", `dist/kernels-linux-${name}.node`, "-I", headers.include_dir, "-std=c++17", "-Wall", "-Wextra"],
+    ...["-O2", "-ffp-contract=fast", "-mfma", ...instructions, "-fno-exceptions", "-fno-stack-protector"],
+    ...["-shared", "-fPIC", "-fvisibility=hidden", "-nodefaultlibs", "-lgcc", "-s"],
+  ]).then(
+    ({ stderr }) => process.stderr.write(stderr),
+    (error) => console.warn(`The optional ${name} kernels were not built: ${error.stderr || error.message}`),
   );
 }
 
@@ -52,6 +67,8 @@ try {
   await Promise.all([
     compileKernels("kernels.wasm", "simd"),
     compileKernels("kernels-fma.wasm", "simd,relaxed-simd"),
+    compileNative("avx2", "-mavx2"),
+    compileNative("avx512", "-mavx512f"),
     node("node_modules/typescript/bin/tsc", "--emitDeclarationOnly", "--noCheck"),
     bundleDashboard(),
     build({

@@ -19,7 +19,7 @@ export class GramFactor {
   private worstShrink = 1;
 
   constructor(readonly order: number) {
-    this.ld = (order + 2) & ~1;
+    this.ld = (order + 7) & ~7;
     this.space = createWorkspace({
       l: this.ld * order,
       d: order,
@@ -161,7 +161,7 @@ export class GramFactor {
     if (vector.index) scatter(vector, 1, panel.fill(0, start, start + this.order), start);
     else panel.set(vector.value, start);
     if (shift) for (let j = 0; j < this.order; j++) panel[start + j] -= shift[j];
-    panel[start + this.order] = 0;
+    panel.fill(0, start + this.order, start + this.ld);
     weights[this.staged] = weight;
     return ++this.staged;
   }

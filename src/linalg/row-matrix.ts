@@ -6,11 +6,16 @@ const Mode = { multiply: 0, transpose: 1, normal: 2, barrier: 3 } as const;
 /** Narrower matrices fit the cache anyway, and keep no copy in single precision. */
 const SINGLE_PRECISION_WIDTH = 64;
 
+/** Rows are padded with zeros to whole vectors: those of the native kernels, unless that would waste much. */
+function padded(length: number): number {
+  return length >= SINGLE_PRECISION_WIDTH ? (length + 15) & ~15 : (length + 3) & ~3;
+}
+
 function allocate(width: number, rows: number, values: number, indices: number) {
   return createWorkspace(
-    { values, x: width, out: width, products: rows, first: rows, second: rows },
+    { values, x: padded(width), out: padded(width), products: rows, first: rows, second: rows },
     { starts: rows + 1, indexStarts: rows + 1, indices },
-    { singles: width >= SINGLE_PRECISION_WIDTH ? values : 0, singleX: width, singleOut: width },
+    { singles: width >= SINGLE_PRECISION_WIDTH ? values : 0, singleX: padded(width), singleOut: padded(width) },
   );
 }
 
@@ -24,7 +29,7 @@ export class RowMatrix {
   private space: ReturnType<typeof allocate>;
 
   constructor(readonly width: number) {
-    this.space = allocate(width, 8 * width + 256, Math.min(8 * width + 256, 2048) * (width + 4), 4096);
+    this.space = allocate(width, 8 * width + 256, Math.min(8 * width + 256, 2048) * padded(width), 4096);
   }
 
   get bytes(): number {
@@ -45,12 +50,12 @@ export class RowMatrix {
     const { index, value } = row.value.length > 0 || this.width === 0 ? row : EMPTY_ROW;
     const start = this.space.starts[this.count];
     const indexStart = this.space.indexStarts[this.count];
-    const end = start + ((value.length + 3) & ~3);
+    const end = start + padded(value.length);
     const indexEnd = indexStart + (index?.length ?? 0);
     this.reserve(end, indexEnd);
     const { values, singles, indices, starts, indexStarts } = this.space;
-    values.set(value, start);
-    if (this.hasSingles) singles.set(value, start);
+    values.fill(0, start + value.length, end).set(value, start);
+    if (this.hasSingles) singles.fill(0, start + value.length, end).set(value, start);
     if (index) indices.set(index, indexStart);
     starts[++this.count] = end;
     indexStarts[this.count] = indexEnd;
@@ -119,7 +124,7 @@ export class RowMatrix {
     (single ? space.kernels.sweepRowsSingle : space.kernels.sweepRows)(
       mode,
       count,
-      width,
+      padded(width),
       space.starts.byteOffset,
       space.indexStarts.byteOffset,
       (single ? space.singles : space.values).byteOffset,

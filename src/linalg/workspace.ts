@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { CutstreamError } from "../protocol/errors.js";
+import { nativeImports } from "./native.js";
 
 /** The exports of kernels/, which documents each. Pointers are the `byteOffset` of a workspace's arrays. */
 export interface Kernels {
@@ -122,7 +123,7 @@ export function createWorkspace<
   if (bytes > MAX_WORKSPACE_BYTES) throw new OutOfMemoryError(bytes);
   const pages = Math.ceil(bytes / PAGE_BYTES);
   const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
-  const { exports } = new WebAssembly.Instance(kernelModule(), { env: { memory } });
+  const { exports } = new WebAssembly.Instance(kernelModule(), { env: { memory }, native: nativeImports(memory) });
   const arrays = slots.map(({ Type, name, length, offset }) => [name, new Type(memory.buffer, offset, length)]);
   return Object.fromEntries([...arrays, ["kernels", exports], ["bytes", bytes - RESERVED_BYTES]]);
 }

@@ -1,3 +1,4 @@
+import * as native from "./native";
 import { at, get, madd, SCRATCH, set } from "./simd";
 
 // A packed block of A stays in the second-level cache, and a packed strip of B in the first.
@@ -6,6 +7,9 @@ const BLOCK_ROWS = 128;
 const BLOCK_COLUMNS = 512;
 const PACKED_A: usize = 1024;
 const PACKED_B: usize = PACKED_A + <usize>(BLOCK_ROWS * DEPTH * 8);
+
+const NATIVE_ROWS = 16;
+const NATIVE_MULTIPLICATIONS = 8000;
 
 // The flags of `gemm`; workspace.ts names them for callers.
 const LOWER_ONLY = 1;
@@ -127,6 +131,10 @@ export function gemm(
       const first = lowerOnly ? min(j, m) : 0;
       memory.fill(at(c, first + j * ldc), 0, (<usize>(m - first)) << 3);
     }
+  }
+  if (native.available && m >= NATIVE_ROWS && <f64>m * n * k >= NATIVE_MULTIPLICATIONS) {
+    native.addProduct(m, n, k, alpha, a, aRow, aStep, b, bRow, bStep, scale, c, ldc, flags, PACKED_A);
+    return;
   }
   for (let j0 = 0; j0 < n; j0 += BLOCK_COLUMNS) {
     const columns = min(BLOCK_COLUMNS, n - j0);

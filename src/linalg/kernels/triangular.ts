@@ -1,8 +1,17 @@
+import * as native from "./native";
 import { at, get, SCRATCH, set } from "./simd";
 import { axpy, axpy4, dot, dot4 } from "./vector";
 
+function goesNative(rows: i32, columns: i32): bool {
+  return native.available && columns >= 8 && <f64>rows * columns >= 2500;
+}
+
 /** Eliminates the columns of a unit lower trapezoid from x; for a square one, x ← L⁻¹x. */
 export function forward(rows: i32, columns: i32, l: usize, ld: i32, x: usize): void {
+  if (goesNative(rows, columns)) {
+    native.forward(rows, columns, l, ld, x);
+    return;
+  }
   const stride = (<usize>ld) << 3;
   let j = 0;
   for (; j + 4 <= columns; j += 4) {
@@ -26,6 +35,10 @@ export function forward(rows: i32, columns: i32, l: usize, ld: i32, x: usize): v
 
 /** The transpose of `forward`; for a square L, x ← L⁻ᵀx. */
 export function backward(rows: i32, columns: i32, l: usize, ld: i32, x: usize): void {
+  if (goesNative(rows, columns)) {
+    native.backward(rows, columns, l, ld, x);
+    return;
+  }
   const stride = (<usize>ld) << 3;
   let j = columns;
   while (j & 3) {

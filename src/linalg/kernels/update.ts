@@ -1,9 +1,12 @@
+import * as native from "./native";
 import { at, get, madd, SCRATCH, set } from "./simd";
 
 // Square-root-free Givens rotations (Gentleman): l ← c·l + s·w and w ← w − p·l, both from the old values.
 // The factors c are gathered into one multiplication at the end, which leaves two multiply-adds a rotation.
 const P = SCRATCH;
 const S = SCRATCH + 64;
+
+const NATIVE_ORDER = 12;
 
 function rotateFour(count: i32, l: usize, w0: usize, stride: usize, shrink: f64): void {
   const w1 = w0 + stride;
@@ -51,13 +54,17 @@ function rotateOne(count: i32, l: usize, w: usize, which: i32, shrink: f64): voi
 
 /**
  * L·D·Lᵀ += Σ weights[v]·w_v·w_vᵀ, in one pass over L. Destroys the vectors and the weights.
- * L and the vectors have the leading dimension ld > n, and zeros in row n, so that pairs may overhang.
+ * The leading dimension ld of L and the vectors is a multiple of 8, with zeros from row n on. L loses its unit diagonal.
  * Returns the smallest factor by which a pivot shrank; if that is not positive, the factor is ruined.
  */
 export function updateFactor(n: i32, l: usize, ld: i32, d: usize, count: i32, vectors: usize, weights: usize): f64 {
+  if (native.available && n >= NATIVE_ORDER) return native.updateFactor(n, l, ld, d, count, vectors, weights);
   let worst: f64 = 1;
   for (let j = 0; j < n; j++) {
-    const column = at(l, j + 1 + j * ld);
+    // Starting every column at an even row keeps the pairs aligned with those that the last column stored.
+    const top = (j + 1) & ~1;
+    const column = at(l, top + j * ld);
+    set(l, j + j * ld, 0);
     let pivot = get(d, j);
     for (let first = 0; first < count; first += 4) {
       const group = min(4, count - first);
@@ -65,6 +72,7 @@ export function updateFactor(n: i32, l: usize, ld: i32, d: usize, count: i32, ve
       let touched = false;
       for (let v = 0; v < group; v++) {
         const p = get(vectors, j + (first + v) * ld);
+        set(vectors, j + (first + v) * ld, 0);
         const weight = get(weights, first + v);
         const next = pivot + weight * p * p;
         if (!(next > 0)) return 0;
@@ -78,9 +86,9 @@ export function updateFactor(n: i32, l: usize, ld: i32, d: usize, count: i32, ve
         touched = touched || p !== 0;
       }
       if (!touched) continue;
-      const w = at(vectors, j + 1 + first * ld);
-      if (group === 4) rotateFour(n - j - 1, column, w, (<usize>ld) << 3, shrink);
-      else for (let v = 0; v < group; v++) rotateOne(n - j - 1, column, at(w, v * ld), v, v === group - 1 ? shrink : 1);
+      const w = at(vectors, top + first * ld);
+      if (group === 4) rotateFour(n - top, column, w, (<usize>ld) << 3, shrink);
+      else for (let v = 0; v < group; v++) rotateOne(n - top, column, at(w, v * ld), v, v === group - 1 ? shrink : 1);
     }
     set(d, j, pivot);
   }
