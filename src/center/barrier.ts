@@ -1,11 +1,17 @@
 import { absoluteDot, type SparseVector, scatter } from "../linalg/sparse-vector.js";
-import { addScaled, norm2, ROUNDOFF, withRoom } from "../linalg/vector.js";
+import { addScaled, norm2, ROUNDOFF, range, withRoom } from "../linalg/vector.js";
 import { Constraints } from "./constraints.js";
 import { searchLine } from "./line-search.js";
 import { DRIFT_ALLOWANCE, LAZY, NormalEquations } from "./normal-equations.js";
 import { type Box, middleOf } from "./row.js";
 
 const MAX_NEWTON_STEPS = 200;
+/** The share of the tolerance that goes to giving the center fewer digits. */
+const ROUNDING_SHARE = 0.03;
+/** Those that a double holds exactly. */
+const POWERS_OF_TEN = range(23).map((exponent) => Number(`1e${exponent}`));
+/** A step lands well if one this much longer would be inside too. */
+const OVERSHOOT = 1.2;
 
 /** −Σ log(slack) over a box and rows, and the dual Newton method that minimises it (Ye (1997), §3.2). */
 export class Barrier {
@@ -14,6 +20,8 @@ export class Barrier {
   readonly y: Float64Array;
   /** A·y, by constraint. */
   values: Float64Array = new Float64Array(0);
+  /** Room for a step from `y`. */
+  readonly direction: Float64Array;
   /** An upper bound on the Newton decrement at `y`. */
   decrement = 0;
   /** Whether `values` and the gradient come from the data in double precision, rather than from a step. */
@@ -23,7 +31,7 @@ export class Barrier {
   private roomBelow: Float64Array = new Float64Array(0);
   private roomAbove: Float64Array = new Float64Array(0);
   private readonly gradient: Float64Array;
-  private readonly direction: Float64Array;
+  private readonly start: Float64Array;
 
   constructor(box: Box) {
     this.constraints = new Constraints(box);
@@ -31,11 +39,13 @@ export class Barrier {
     this.y = middleOf(box);
     this.gradient = new Float64Array(this.y.length);
     this.direction = new Float64Array(this.y.length);
+    this.start = new Float64Array(this.y.length);
   }
 
   /** Makes room for the rows that have been added. */
   fit(): void {
     const { size } = this.constraints;
+    if (size <= this.values.length) return;
     this.values = withRoom(this.values, size);
     this.weights = withRoom(this.weights, size);
     this.changes = withRoom(this.changes, size);
@@ -73,13 +83,12 @@ export class Barrier {
       this.gradient.fill(0),
       this.system.singlePrecision,
     );
-    let landsWell = true;
-    for (let i = 0; i < size && landsWell; i++) {
-      landsWell =
-        changes[i] < roomAbove[i] - 0.2 * Math.max(0, changes[i]) &&
-        changes[i] > roomBelow[i] - 0.2 * Math.min(0, changes[i]);
+    for (let i = 0; i < size; i++) {
+      const change = changes[i];
+      const further = OVERSHOOT * change;
+      if (!(change < roomAbove[i] && further < roomAbove[i] && change > roomBelow[i] && further > roomBelow[i]))
+        return this.takeBestStep(direction);
     }
-    if (!landsWell) return this.takeBestStep(direction);
     addScaled(this.y, 1, direction);
     addScaled(values, 1, changes, size);
     this.exact = false;
@@ -93,8 +102,11 @@ export class Barrier {
     for (let step = 0; step < MAX_NEWTON_STEPS; step++) {
       system.setWeights(this.weights, LAZY);
       const bound = system.prepare(this.gradient);
+      // Far from the center, the metric at the start of a step says too little about its end.
+      const allowance = bound < 2 ? ROUNDING_SHARE * tolerance : 0;
       if (bound <= tolerance) {
         if (!this.exact) {
+          this.shorten(allowance);
           if (this.evaluate()) continue;
           return false;
         }
@@ -104,24 +116,22 @@ export class Barrier {
         if (noise > 0.8 * tolerance) return false;
       }
       if (!(bound < Infinity)) return false;
-      system.solve(direction, this.changes, accurate, system.singlePrecision && step < 20);
-      for (let j = 0; j < direction.length; j++) direction[j] = -direction[j];
-      for (let i = 0; i < this.constraints.size; i++) this.changes[i] = -this.changes[i];
-      if (!this.takeBestStep(direction)) return false;
+      system.solve(direction, this.changes, accurate, system.singlePrecision && step < 20, -1);
+      if (!this.takeBestStep(direction, allowance)) return false;
     }
     return false;
   }
 
   /** Σ log(distance to each side), Ye's potential for unit normals. */
   get potential(): number {
-    const { lower, upper, dimension, entries, size } = this.constraints;
+    const { lower, upper, lengths, size } = this.constraints;
+    const { values } = this;
     let total = 0;
     let product = 1;
     for (let i = 0; i < size; i++) {
-      const length = i < dimension ? 1 : entries[i - dimension].length;
       for (let side = 0; side < 2; side++) {
-        const slack = side === 0 ? upper[i] - this.values[i] : this.values[i] - lower[i];
-        if (slack < Infinity) product *= slack / length;
+        const slack = side === 0 ? upper[i] - values[i] : values[i] - lower[i];
+        if (slack < Infinity) product *= slack / lengths[i];
         // One logarithm serves many factors.
         if (product > 1e100 || product < 1e-100) {
           total += Math.log(product);
@@ -134,10 +144,9 @@ export class Barrier {
 
   /** The distance from `y` to the nearest side. */
   get clearance(): number {
-    const { dimension, entries, size } = this.constraints;
+    const { lengths, size } = this.constraints;
     let least = Infinity;
-    for (let i = 0; i < size; i++)
-      least = Math.min(least, this.slackOf(i) / (i < dimension ? 1 : entries[i - dimension].length));
+    for (let i = 0; i < size; i++) least = Math.min(least, this.slackOf(i) / lengths[i]);
     return least;
   }
 
@@ -185,18 +194,36 @@ export class Barrier {
     this.system.setWeights(this.weights, LAZY);
   }
 
-  private takeBestStep(direction: Float64Array): boolean {
+  private takeBestStep(direction: Float64Array, allowance = 0): boolean {
     let step = searchLine(this.constraints, this.values, this.changes);
     if (step === undefined) return false;
-    const start = this.y.slice();
+    this.start.set(this.y);
     // Rounding, above all in single precision, can put the chosen point just outside.
     for (let attempt = 0; attempt < 3; attempt++, step /= 4) {
       addScaled(this.y, step, direction);
+      if (attempt === 0) this.shorten(allowance);
       if (this.evaluate()) return true;
-      this.y.set(start);
+      this.y.set(this.start);
       this.system.singlePrecision = false;
     }
     return false;
+  }
+
+  /**
+   * Rounds `y` to as few decimals as moves it by at most `allowance` in the metric of H, where ‖δ‖² ≤ trace(H)·δᵀδ.
+   * Short numbers are quicker to write, send and read.
+   */
+  private shorten(allowance: number): void {
+    const { y, weights } = this;
+    const { lengths, size } = this.constraints;
+    let trace = 0;
+    for (let i = 0; i < size; i++) trace += weights[i] * lengths[i] * lengths[i];
+    const unit = POWERS_OF_TEN[Math.max(0, Math.ceil(Math.log10(Math.sqrt(trace * y.length) / (2 * allowance))))];
+    if (unit === undefined) return;
+    for (let j = 0; j < y.length; j++) {
+      const scaled = y[j] * unit;
+      if (Math.abs(scaled) < 1e14) y[j] = Math.floor(scaled + 0.5) / unit;
+    }
   }
 
   /** Sets the Hessian's weights, and adds the box to the gradient. */
@@ -217,16 +244,18 @@ export class Barrier {
 
   /** A bound on ‖error in the slacks / slacks‖, which is how far rounding can have moved the decrement. */
   private slackNoise(tolerance: number): number {
-    const { dimension, entries } = this.constraints;
-    const measure = (magnitude: (row: number) => number) => {
-      let squares = 0;
-      for (let row = 0; row < entries.length; row++) {
-        squares += this.weights[dimension + row] * ((entries[row].a.value.length + 1) * magnitude(row)) ** 2;
-      }
-      return ROUNDOFF * Math.sqrt(squares);
-    };
-    const length = norm2(this.y);
-    const coarse = measure((row) => entries[row].length * length);
-    return coarse < 0.01 * tolerance ? coarse : measure((row) => absoluteDot(entries[row].a, this.y));
+    const { dimension, entries, lengths, entryCounts, size } = this.constraints;
+    const { weights, y } = this;
+    let squares = 0;
+    for (let i = dimension; i < size; i++) {
+      const magnitude = (entryCounts[i] + 1) * lengths[i];
+      squares += weights[i] * magnitude * magnitude;
+    }
+    const coarse = ROUNDOFF * Math.sqrt(squares) * norm2(y);
+    if (coarse < 0.01 * tolerance) return coarse;
+    squares = 0;
+    for (let i = dimension; i < size; i++)
+      squares += weights[i] * ((entryCounts[i] + 1) * absoluteDot(entries[i - dimension].a, y)) ** 2;
+    return ROUNDOFF * Math.sqrt(squares);
   }
 }

@@ -1,16 +1,17 @@
 import { RowMatrix } from "../linalg/row-matrix.js";
 import type { SparseVector } from "../linalg/sparse-vector.js";
-import { withRoom } from "../linalg/vector.js";
+import { norm2, withRoom } from "../linalg/vector.js";
 import type { Box, Cut, Row, Term } from "./row.js";
 
 export const NO_COMPONENT = -1;
+
+const ARRAYS = ["lower", "upper", "lengths", "entryCounts", "lowerDual", "upperDual"] as const;
 
 export interface Entry<Source> {
   readonly source: Source;
   readonly a: SparseVector;
   /** Component k turns the row into a·y − t[k] ≤ upper. */
   readonly component: number;
-  readonly length: number;
 }
 
 /**
@@ -23,6 +24,9 @@ export class Constraints<Source extends Cut = Cut> {
   entries: Entry<Source>[] = [];
   lower: Float64Array;
   upper: Float64Array;
+  /** The Euclidean length of each normal, and how many entries it stores. */
+  lengths: Float64Array;
+  entryCounts: Float64Array;
   /** The multipliers of the two sides, from which the next primal-dual solve starts; 0 for a new row. */
   lowerDual: Float64Array;
   upperDual: Float64Array;
@@ -32,6 +36,8 @@ export class Constraints<Source extends Cut = Cut> {
     this.matrix = new RowMatrix(this.dimension);
     this.lower = box.lower.slice();
     this.upper = box.upper.slice();
+    this.lengths = new Float64Array(this.dimension).fill(1);
+    this.entryCounts = this.lengths.slice();
     this.lowerDual = new Float64Array(this.dimension);
     this.upperDual = new Float64Array(this.dimension);
   }
@@ -53,13 +59,10 @@ export class Constraints<Source extends Cut = Cut> {
   add(source: Source, { a, lower, upper }: Row, component = NO_COMPONENT): void {
     const i = this.size;
     this.matrix.append(a);
-    let squared = 0;
-    for (let k = 0; k < a.value.length; k++) squared += a.value[k] * a.value[k];
-    this.entries.push({ source, a, component, length: Math.sqrt(squared) });
-    this.lower = withRoom(this.lower, i + 1);
-    this.upper = withRoom(this.upper, i + 1);
-    this.lowerDual = withRoom(this.lowerDual, i + 1);
-    this.upperDual = withRoom(this.upperDual, i + 1);
+    this.entries.push({ source, a, component });
+    if (i === this.lower.length) for (const name of ARRAYS) this[name] = withRoom(this[name], i + 1);
+    this.lengths[i] = norm2(a.value);
+    this.entryCounts[i] = a.value.length;
     this.lower[i] = lower;
     this.upper[i] = upper;
     this.lowerDual[i] = 0;
@@ -68,7 +71,7 @@ export class Constraints<Source extends Cut = Cut> {
 
   /** Removes the rows that `keep` turns down, and closes the gaps in `alongside` too. */
   filter(keep: readonly boolean[], ...alongside: Float64Array[]): void {
-    for (const array of [this.lower, this.upper, this.lowerDual, this.upperDual, ...alongside]) {
+    for (const array of [...ARRAYS.map((name) => this[name]), ...alongside]) {
       let to = this.dimension;
       for (let row = 0; row < keep.length; row++) if (keep[row]) array[to++] = array[this.dimension + row];
     }

@@ -12,6 +12,9 @@ export function searchLine(constraints: Constraints, values: Float64Array, chang
     const change = changes[i];
     const toUpper = upper[i] - values[i];
     const toLower = lower[i] - values[i];
+    // Few rows narrow the interval, and this test spares the others a division and a branch on their sign.
+    if (right * change < toUpper && right * change > toLower && left * change < toUpper && left * change > toLower)
+      continue;
     if (change === 0) {
       if (!(toUpper > 0 && toLower < 0)) return undefined;
       continue;

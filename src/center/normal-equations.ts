@@ -93,19 +93,19 @@ export class NormalEquations {
   /** An upper bound on √(bᵀ·H⁻¹·b). The next `solve` is for this b. */
   prepare(b: Float64Array): number {
     this.residual.set(b);
-    return Math.sqrt(this.staleness * this.factor.solve(b, this.preconditioned));
+    return Math.sqrt(this.staleness * this.factor.beginSolve(b, this.preconditioned));
   }
 
   /**
-   * solution ≈ H⁻¹·b and products = A·solution, less each component's mean.
+   * solution ≈ sign·H⁻¹·b and products = A·solution, less each component's mean.
    * Returns a bound on the error in the metric of H, which is rigorous unless `single` is set.
    */
-  solve(solution: Float64Array, products: Float64Array, accurate: Accuracy, single = false): number {
+  solve(solution: Float64Array, products: Float64Array, accurate: Accuracy, single = false, sign = 1): number {
     const { residual, preconditioned, search, image, rowProducts } = this;
     const { size } = this.constraints;
     solution.fill(0);
     products.fill(0, 0, size);
-    search.set(preconditioned);
+    search.set(this.factor.finishSolve(preconditioned));
     let error = dot(residual, preconditioned);
     let squaredNorm = 0;
     for (let iteration = 0; iteration < MAX_ITERATIONS && error > 0; iteration++) {
@@ -114,19 +114,20 @@ export class NormalEquations {
         if (single && this.updates === 0) this.singlePrecision = false;
         this.refactor();
         this.prepare(residual);
-        return this.solve(solution, products, accurate, single && this.singlePrecision);
+        return this.solve(solution, products, accurate, single && this.singlePrecision, sign);
       }
       const step = error / curvature;
       if (!(step > 0 && step < Infinity)) break;
-      addScaled(solution, step, search);
-      addScaled(products, step, rowProducts, size);
+      addScaled(solution, sign * step, search);
+      addScaled(products, sign * step, rowProducts, size);
       addScaled(residual, -step, image);
       squaredNorm += step * error;
       const previous = error;
-      error = this.factor.solve(residual, preconditioned);
+      error = this.factor.beginSolve(residual, preconditioned);
       if (accurate(Math.sqrt(squaredNorm), Math.sqrt(Math.min(this.staleness, 1e3) * error))) break;
       // With a fresh factor, an error that has stopped falling is rounding.
       if (this.updates === 0 && error > 0.25 * previous && iteration > (this.excess === 1 ? 1 : 5)) break;
+      this.factor.finishSolve(preconditioned);
       for (let j = 0; j < search.length; j++) search[j] = preconditioned[j] + (error / previous) * search[j];
     }
     return Math.sqrt(this.staleness * Math.max(0, error));

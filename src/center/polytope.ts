@@ -158,7 +158,7 @@ export class Polytope {
 
   /** Settles the cuts that need no search, and returns the others. */
   private screen(cuts: Cut[]): Cut[] {
-    const point = this.subspace.expand(this.barrier.y);
+    const point = this.subspace.isWhole ? this.barrier.y : this.subspace.expand(this.barrier.y);
     return cuts.filter((cut) => {
       const constant = isEquality(cut) || this.isConstant(cut);
       if (slackAt(cut, point) >= -4 * noiseAt(cut, point)) return !constant;

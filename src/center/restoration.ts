@@ -1,5 +1,5 @@
-import { sparseDot, toDense } from "../linalg/sparse-vector.js";
-import { addScaled, normInf } from "../linalg/vector.js";
+import { scatter, sparseDot, toDense } from "../linalg/sparse-vector.js";
+import { addScaled, normInf, scale } from "../linalg/vector.js";
 import type { Barrier } from "./barrier.js";
 import type { Constraints } from "./constraints.js";
 import { LAZY } from "./normal-equations.js";
@@ -7,6 +7,7 @@ import { PrimalDual } from "./primal-dual.js";
 import type { Term } from "./row.js";
 
 const MAX_ITERATIONS = 120;
+const DESCENT_SWEEPS = 40;
 
 /**
  * Steps from the center of the first `settled` rows into the interior of the later ones, along the direction of
@@ -15,10 +16,26 @@ const MAX_ITERATIONS = 120;
  */
 export function stepInside(barrier: Barrier, settled: number): boolean {
   const { dimension, entries, lower, upper } = barrier.constraints;
-  const normals = entries.slice(settled).map(({ a }) => a);
-  if (normals.length > 16 + dimension / 8) return false;
+  if (entries.length - settled > 16 + dimension / 8) return false;
   const first = dimension + settled;
   barrier.fit();
+  const step = barrier.direction.fill(0);
+  if (entries.length === settled + 1) {
+    const { a } = entries[settled];
+    const value = sparseDot(a, barrier.y);
+    barrier.values[first] = value;
+    scatter(a, 1, step);
+    const squaredRadius = barrier.system.factor.solve(step, step);
+    scale(step, (comfortableValue(value, lower[first], upper[first], squaredRadius) - value) / squaredRadius);
+  } else addJointStep(barrier, settled, step);
+  return normInf(step) < Infinity && barrier.moveAlong(step);
+}
+
+/** Finds each row's share of the step by coordinate descent. */
+function addJointStep(barrier: Barrier, settled: number, step: Float64Array): void {
+  const { dimension, entries, lower, upper } = barrier.constraints;
+  const first = dimension + settled;
+  const normals = entries.slice(settled).map(({ a }) => a);
   const values = normals.map((a) => sparseDot(a, barrier.y));
   barrier.values.set(values, first);
   const directions = normals.map((a) => {
@@ -28,7 +45,7 @@ export function stepInside(barrier: Barrier, settled: number): boolean {
   });
   const gram = directions.map((direction) => normals.map((a) => sparseDot(a, direction)));
   const weights = normals.map(() => 0);
-  for (let sweep = 0; sweep < (normals.length > 1 ? 40 : 1); sweep++) {
+  for (let sweep = 0; sweep < DESCENT_SWEEPS; sweep++) {
     gram.forEach((column, k) => {
       const without = values[k] - weights[k] * column[k];
       const change = (comfortableValue(without, lower[first + k], upper[first + k], column[k]) - values[k]) / column[k];
@@ -36,9 +53,7 @@ export function stepInside(barrier: Barrier, settled: number): boolean {
       for (let other = 0; other < values.length; other++) values[other] += change * column[other];
     });
   }
-  const step = new Float64Array(dimension);
   for (const [k, direction] of directions.entries()) addScaled(step, weights[k], direction);
-  return normInf(step) < Infinity && barrier.moveAlong(step);
 }
 
 /** The v that minimises (v − value)²/(2·r²) − log(slack of the nearer side), but not past the middle of a slab. */

@@ -21,6 +21,8 @@ if (process.versions.node.startsWith("20.")) {
   setFlagsFromString("--experimental-wasm-relaxed-simd");
   // The kernels are few and all hot, so they are optimised at once.
   setFlagsFromString("--no-wasm-dynamic-tiering");
+  // A request runs through many small functions, which would otherwise take thousands of calls to be optimised.
+  setFlagsFromString("--interrupt-budget=15000");
 }
 
 // A reader such as `head` may stop listening.

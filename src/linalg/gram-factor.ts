@@ -70,12 +70,26 @@ export class GramFactor {
 
   /** out = H⁻¹·b. Returns bᵀ·H⁻¹·b. */
   solve(b: Float64Array, out: Float64Array): number {
-    const { kernels, l, x } = this.space;
-    x.set(b);
-    const squaredNorm = this.eliminate();
-    kernels.backward(this.order, this.order, l.byteOffset, this.ld, x.byteOffset);
-    out.set(x);
+    const squaredNorm = this.beginSolve(b, out);
+    this.finishSolve(out);
     return squaredNorm;
+  }
+
+  /** out = D⁻¹·L⁻¹·b, the half of `solve` that gives bᵀ·H⁻¹·b. */
+  beginSolve(b: Float64Array, out: Float64Array): number {
+    this.space.x.set(b);
+    const squaredNorm = this.eliminate();
+    out.set(this.space.x);
+    return squaredNorm;
+  }
+
+  /** v ← L⁻ᵀ·v */
+  finishSolve(v: Float64Array): Float64Array {
+    const { kernels, l, x } = this.space;
+    x.set(v);
+    kernels.backward(this.order, this.order, l.byteOffset, this.ld, x.byteOffset);
+    v.set(x);
+    return v;
   }
 
   /** √(aᵀ·H⁻¹·a) */
@@ -86,10 +100,7 @@ export class GramFactor {
 
   /** L⁻ᵀ·D^−½·u, which maps the unit ball onto the ellipsoid vᵀ·H·v ≤ 1. */
   fromUnitBall(u: Float64Array): Float64Array {
-    const { kernels, l, d, x } = this.space;
-    x.set(u.map((entry, j) => entry / Math.sqrt(d[j])));
-    kernels.backward(this.order, this.order, l.byteOffset, this.ld, x.byteOffset);
-    return x.slice();
+    return this.finishSolve(u.map((entry, j) => entry / Math.sqrt(this.space.d[j])));
   }
 
   /** √(vᵀ·H·v) */

@@ -23,7 +23,10 @@ export function norm2(x: ArrayLike<number>): number {
 /** The largest magnitude; NaN if any entry is. */
 export function normInf(x: ArrayLike<number>): number {
   let largest = 0;
-  for (let i = 0; i < x.length; i++) largest = Math.max(largest, Math.abs(x[i]));
+  for (let i = 0; i < x.length; i++) {
+    const size = Math.abs(x[i]);
+    if (!(size <= largest)) largest = Math.max(largest, size);
+  }
   return largest;
 }
 

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { CutstreamError } from "../protocol/errors.js";
 import { nativeImports } from "./native.js";
+import { sum } from "./vector.js";
 
 /** The exports of kernels/, which documents each. Pointers are the `byteOffset` of a workspace's arrays. */
 export interface Kernels {
@@ -69,8 +70,9 @@ type Sweep = (
 export const Gemm = { lowerOnly: 1, overwrite: 2, aLower: 4, aUpper: 8, bLower: 16, bUpper: 32 } as const;
 
 const PAGE_BYTES = 65536;
-/** The kernels' scratch cells and the packing buffers of `gemm`. */
-const RESERVED_BYTES = 1024 + (128 + 512) * 256 * 8;
+const SCRATCH_BYTES = 1024;
+/** Doubles in which `gemm` packs its operands. V8 collects garbage for every few megabytes, so small work gets few. */
+const PACKING_ROOM = { least: 640 * 16, most: 640 * 256 };
 export const MAX_WORKSPACE_BYTES = 2 ** 32 - PAGE_BYTES;
 
 export class OutOfMemoryError extends CutstreamError {
@@ -112,7 +114,10 @@ export function createWorkspace<
     [Int32Array, integers],
     [Float32Array, singles],
   ] as const;
-  let bytes = RESERVED_BYTES;
+  const doubleCount = sum(Object.values(doubles));
+  const packingRoom = Math.min(PACKING_ROOM.most, Math.max(PACKING_ROOM.least, 8 * Math.ceil(doubleCount / 8)));
+  const reserved = SCRATCH_BYTES + 8 * packingRoom;
+  let bytes = reserved;
   const slots = groups.flatMap(([Type, lengths]) =>
     Object.entries((lengths ?? {}) as Lengths).map(([name, length]) => {
       const offset = bytes;
@@ -123,7 +128,8 @@ export function createWorkspace<
   if (bytes > MAX_WORKSPACE_BYTES) throw new OutOfMemoryError(bytes);
   const pages = Math.ceil(bytes / PAGE_BYTES);
   const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
-  const { exports } = new WebAssembly.Instance(kernelModule(), { env: { memory }, native: nativeImports(memory) });
+  const imports = { env: { memory }, product: { packingRoom }, native: nativeImports(memory) };
+  const { exports } = new WebAssembly.Instance(kernelModule(), imports);
   const arrays = slots.map(({ Type, name, length, offset }) => [name, new Type(memory.buffer, offset, length)]);
-  return Object.fromEntries([...arrays, ["kernels", exports], ["bytes", bytes - RESERVED_BYTES]]);
+  return Object.fromEntries([...arrays, ["kernels", exports], ["bytes", bytes - reserved]]);
 }

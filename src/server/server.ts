@@ -2,14 +2,17 @@ import { once } from "node:events";
 import { createServer as createHttpServer, type Server as HttpServer } from "node:http";
 import { createServer as createHttpsServer } from "node:https";
 import { type AddressInfo, isIPv6 } from "node:net";
+import { availableParallelism } from "node:os";
 import { type Level, pino } from "pino";
 import { DEFAULT_PORT } from "../protocol/constants.js";
 import { CutstreamError, messageOf, toWireError } from "../protocol/errors.js";
 import { checkLimit } from "../protocol/limits.js";
 import { Access, type AccessOptions, isLoopback } from "./access.js";
+import { BusyPoll } from "./busy-poll.js";
 import { dashboardRoutes } from "./dashboard.js";
 import { json, type Route, refuseUpgrade, respond } from "./http.js";
 import { Metrics } from "./metrics.js";
+import type { OnCall } from "./rpc.js";
 import { type ServiceOptions, startService } from "./service.js";
 import { solveRoute } from "./solve-route.js";
 import { WebSocketAdapter } from "./websocket.js";
@@ -24,6 +27,8 @@ export interface ServerOptions extends ServiceOptions, AccessOptions {
   tls?: { cert: string | Buffer; key: string | Buffer };
   /** A client that answers no ping for this long is dropped. */
   heartbeatSeconds?: number;
+  /** With false, the server sleeps between requests however fast they come, which saves processor time. */
+  busyPoll?: boolean;
   /** JSON lines on standard error; "silent" by default. */
   logLevel?: Level | "silent";
 }
@@ -51,14 +56,16 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
     onStep: (seconds, requests) => metrics.onStep(seconds, requests),
     warn: (message) => log.warn(message),
   });
-  const sockets = new WebSocketAdapter(service, options.heartbeatSeconds ?? 30, (method, seconds, error) => {
+  const onCall: OnCall = (method, seconds, error) => {
     metrics.onCall(method, seconds, error);
     if (!error) return;
     const { kind } = toWireError(error).data;
     if (kind === "internal_error" || kind === "storage_failed")
       log.error({ method, kind, err: error }, "request failed");
     else log.debug({ method: method.slice(0, 100), kind }, "request refused");
-  });
+  };
+  const busyPoll = (options.busyPoll ?? true) && availableParallelism() > 1 ? new BusyPoll() : undefined;
+  const sockets = new WebSocketAdapter(service, options.heartbeatSeconds ?? 30, onCall, busyPoll);
   metrics.gauge("connections", "Open WebSocket connections", () => sockets.connections);
   metrics.gauge("unfinished_jobs", "Jobs that wait or run", () => service.jobs.unfinished());
   metrics.gauge("resident_sessions", "Sessions in memory", () => service.sessions.usage().resident);

@@ -4,6 +4,7 @@ import { type WebSocket, WebSocketServer } from "ws";
 import { SUBPROTOCOL } from "../protocol/constants.js";
 import { CutstreamError } from "../protocol/errors.js";
 import { limitExceeded } from "../protocol/limits.js";
+import type { BusyPoll } from "./busy-poll.js";
 import type { Role } from "./peer.js";
 import { failure, type OnCall, RpcConnection, type Send } from "./rpc.js";
 import type { Service } from "./service.js";
@@ -26,6 +27,7 @@ export class WebSocketAdapter {
     private readonly service: Service,
     heartbeatSeconds: number,
     private readonly onCall: OnCall,
+    private readonly busyPoll?: BusyPoll,
   ) {
     this.server = new WebSocketServer({
       noServer: true,
@@ -68,6 +70,7 @@ export class WebSocketAdapter {
         socket.terminate();
       }
       socket.send(text, sent && (() => sent()));
+      this.busyPoll?.onReply();
     };
     const client = { rpc: new RpcConnection(this.service, role, send, this.onCall), heard: true };
     this.clients.set(socket, client);
@@ -81,6 +84,7 @@ export class WebSocketAdapter {
     socket.on("message", (data, isBinary) => {
       // Requests that are not taken up go unanswered, and the client sends them again after it has reconnected.
       if (this.closing || socket.readyState !== socket.OPEN) return;
+      this.busyPoll?.onRequest();
       if (isBinary) send(failure(null, new CutstreamError("invalid_request", "expected a text frame")));
       else client.rpc.receive(data.toString());
     });

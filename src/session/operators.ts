@@ -1,8 +1,8 @@
 import { concatMap, defer, filter, type MonoTypeOperatorFunction, type OperatorFunction } from "rxjs";
 
 /**
- * Processes one batch at a time. A batch is everything that arrived while the previous one was at work,
- * or during the same turn of the event loop.
+ * Processes one batch at a time. A batch is everything that arrived while the previous one was at work, or during the
+ * same turn of the event loop. While items come one to a turn, they do not wait for its end.
  */
 export function inBatches<Item, Outcome>(
   process: (batch: Item[]) => Promise<Outcome>,
@@ -10,9 +10,20 @@ export function inBatches<Item, Outcome>(
   return (items) =>
     defer(() => {
       const waiting: Item[] = [];
+      let crowded = true;
+      let endOfTurn: Promise<void> | undefined;
+      const gatherAndProcess = async () => {
+        const isSecondInTurn = endOfTurn !== undefined;
+        endOfTurn ??= new Promise(setImmediate).then(() => {
+          endOfTurn = undefined;
+        });
+        await ((crowded || isSecondInTurn) && endOfTurn);
+        crowded = isSecondInTurn || waiting.length > 1;
+        return process(waiting.splice(0));
+      };
       return items.pipe(
         filter((item) => waiting.push(item) === 1),
-        concatMap(() => new Promise(setImmediate).then(() => process(waiting.splice(0)))),
+        concatMap(gatherAndProcess),
       );
     });
 }

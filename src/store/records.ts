@@ -1,20 +1,24 @@
-import { createHash, hash } from "node:crypto";
+import { createHash } from "node:crypto";
+import { crc32 } from "node:zlib";
 import { Packr } from "msgpackr";
 import { CutstreamError } from "../protocol/errors.js";
+import { markVectors } from "./vectors.js";
 
-const CHECKSUM_BYTES = 8;
+const CHECKSUM_BYTES = 4;
 const packr = new Packr({ useRecords: false, variableMapSize: true, encodeUndefinedAsNil: false });
 
-const checksumOf = (body: Uint8Array) => hash("sha1", body, "buffer").subarray(0, CHECKSUM_BYTES);
-
-/** A record is a checksum and then MessagePack, which keeps every bit of a double. */
+/** A record is a big-endian CRC-32 and then MessagePack, which keeps every bit of a double. */
 export function encodeRecord(value: unknown): Uint8Array {
-  const body = packr.pack(value);
-  return Buffer.concat([checksumOf(body), body]);
+  const body = packr.pack(markVectors(value));
+  const record = Buffer.allocUnsafe(CHECKSUM_BYTES + body.length);
+  record.writeUInt32BE(crc32(body));
+  record.set(body, CHECKSUM_BYTES);
+  return record;
 }
 
 export function isIntact(record: Uint8Array): boolean {
-  return checksumOf(record.subarray(CHECKSUM_BYTES)).equals(record.subarray(0, CHECKSUM_BYTES));
+  if (record.length <= CHECKSUM_BYTES) return false;
+  return new DataView(record.buffer, record.byteOffset).getUint32(0) === crc32(record.subarray(CHECKSUM_BYTES));
 }
 
 export function decodeRecord<Value>(record: Uint8Array): Value {

@@ -17,6 +17,7 @@ export declare function addProduct(
   ldc: i32,
   flags: i32,
   packed: usize,
+  packingRoom: i32,
 ): void;
 export declare function sweepDense(
   mode: i32,

@@ -6,7 +6,9 @@ const DEPTH = 256;
 const BLOCK_ROWS = 128;
 const BLOCK_COLUMNS = 512;
 const PACKED_A: usize = 1024;
-const PACKED_B: usize = PACKED_A + <usize>(BLOCK_ROWS * DEPTH * 8);
+
+/** How many doubles the workspace has reserved from PACKED_A on: at least BLOCK_ROWS + BLOCK_COLUMNS. */
+declare const packingRoom: i32;
 
 const NATIVE_ROWS = 16;
 const NATIVE_MULTIPLICATIONS = 8000;
@@ -133,14 +135,18 @@ export function gemm(
     }
   }
   if (native.available && m >= NATIVE_ROWS && <f64>m * n * k >= NATIVE_MULTIPLICATIONS) {
-    native.addProduct(m, n, k, alpha, a, aRow, aStep, b, bRow, bStep, scale, c, ldc, flags, PACKED_A);
+    native.addProduct(m, n, k, alpha, a, aRow, aStep, b, bRow, bStep, scale, c, ldc, flags, PACKED_A, packingRoom);
     return;
   }
+  if (m === 0 || n === 0) return;
+  const packedRows = min(BLOCK_ROWS, (m + 3) & ~3);
+  const blockDepth = min(DEPTH, packingRoom / (packedRows + min(BLOCK_COLUMNS, (n + 3) & ~3)));
+  const packedB = at(PACKED_A, packedRows * blockDepth);
   for (let j0 = 0; j0 < n; j0 += BLOCK_COLUMNS) {
     const columns = min(BLOCK_COLUMNS, n - j0);
-    for (let p0 = 0; p0 < k; p0 += DEPTH) {
-      const depth = min(DEPTH, k - p0);
-      pack(columns, depth, at(b, j0 * bRow + p0 * bStep), bRow, bStep, scale ? at(scale, p0) : 0, PACKED_B);
+    for (let p0 = 0; p0 < k; p0 += blockDepth) {
+      const depth = min(blockDepth, k - p0);
+      pack(columns, depth, at(b, j0 * bRow + p0 * bStep), bRow, bStep, scale ? at(scale, p0) : 0, packedB);
       for (let i0 = lowerOnly ? j0 : 0; i0 < m; i0 += BLOCK_ROWS) {
         const rows = min(BLOCK_ROWS, m - i0);
         if (flags & A_LOWER && p0 >= i0 + rows) continue;
@@ -158,7 +164,7 @@ export function gemm(
             if (flags & B_UPPER) from = max(from, column - p0);
             if (from >= to) continue;
             const stripA = at(PACKED_A, i * depth + 4 * from);
-            const stripB = at(PACKED_B, j * depth + 4 * from);
+            const stripB = at(packedB, j * depth + 4 * from);
             const target = at(c, row + column * ldc);
             const onDiagonal = lowerOnly && row === column;
             if (onDiagonal || i + 4 > rows || j + 4 > columns) {

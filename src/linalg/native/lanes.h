@@ -43,6 +43,7 @@ inline Doubles clearFirst(int count, Doubles v) {
 
 template <typename T> constexpr T min(T a, T b) { return a < b ? a : b; }
 template <typename T> constexpr T max(T a, T b) { return a > b ? a : b; }
+constexpr int roundUp(int count, int multiple) { return (count + multiple - 1) / multiple * multiple; }
 
 // Arrays of vectors stay in registers only if every loop over them is unrolled.
 #define UNROLLED _Pragma("GCC unroll 8")

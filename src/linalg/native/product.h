@@ -5,7 +5,7 @@
 // A tile of three vectors by TILE_COLUMNS takes three quarters of the registers.
 constexpr int TILE_ROWS = 3 * LANES;
 constexpr int TILE_COLUMNS = LANES;
-// Both packed blocks together fill the 640 × 256 doubles that a workspace reserves.
+// Both packed blocks together fill the 640 × 256 doubles that a large workspace reserves.
 constexpr int DEPTH = 256;
 constexpr int BLOCK_ROWS = 144;
 constexpr int BLOCK_COLUMNS = 496;
@@ -74,13 +74,15 @@ void edgeTile(int depth, double alpha, const double* a, const double* b, double*
 }
 
 void addProduct(int m, int n, int k, double alpha, const double* a, long aRow, long aStep, const double* b, long bRow,
-                long bStep, const double* scale, double* c, long ldc, int flags, double* packedA) {
-  double* packedB = packedA + BLOCK_ROWS * DEPTH;
+                long bStep, const double* scale, double* c, long ldc, int flags, double* packedA, int packingRoom) {
+  const int packedRows = min(BLOCK_ROWS, roundUp(m, TILE_ROWS));
+  const int blockDepth = min(DEPTH, packingRoom / (packedRows + min(BLOCK_COLUMNS, roundUp(n, TILE_COLUMNS))));
+  double* packedB = packedA + packedRows * blockDepth;
   const bool lowerOnly = flags & LOWER_ONLY;
   for (int j0 = 0; j0 < n; j0 += BLOCK_COLUMNS) {
     const int columns = min(BLOCK_COLUMNS, n - j0);
-    for (int p0 = 0; p0 < k; p0 += DEPTH) {
-      const int depth = min(DEPTH, k - p0);
+    for (int p0 = 0; p0 < k; p0 += blockDepth) {
+      const int depth = min(blockDepth, k - p0);
       pack<TILE_COLUMNS>(columns, depth, b + j0 * bRow + p0 * bStep, bRow, bStep, scale ? scale + p0 : nullptr, packedB);
       for (int i0 = lowerOnly ? j0 : 0; i0 < m; i0 += BLOCK_ROWS) {
         const int rows = min(BLOCK_ROWS, m - i0);
