@@ -16,8 +16,9 @@ const SECTIONS = {
   generals: /gen(erals?)?|integers?/,
   binaries: /bin(ary|aries)?/,
   "semi-continuous": /semi-continuous|semis?/,
-  sos: /sos|lazy\s+constraints|user\s+cuts|general\s+constraints|pwl/,
-  end: /end/,
+  "special constraints": /sos|lazy\s+constraints|user\s+cuts|general\s+constraints|pwl/,
+  // Alone on its line, or a row that starts with a variable of this name would end the file.
+  end: /end(?=\s*$)/,
 };
 
 /** A keyword opens a section only at the start of a line, and not where it is a label or is being bounded. */

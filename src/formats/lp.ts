@@ -24,6 +24,9 @@ class LpReader {
     for (const [k, j] of a.index.entries()) columns.cost[j] += a.value[k];
     columns.constant = constant;
     while (!tokens.accept("section", "end")) {
+      // Otherwise a row that starts with a variable named st would quietly lose it.
+      if (this.rows.length > 0 && tokens.peek().kind === "section" && tokens.peek().text === "rows")
+        tokens.fail("Subject To appears twice; if this is a variable, put a label before its row");
       const { text: section } = tokens.expect("section", "+, − or a section such as Subject To, Bounds or End");
       while (tokens.peek().kind !== "section" && tokens.peek().kind !== "end") {
         if (section === "rows") this.row();

@@ -97,7 +97,17 @@ class MpsReader {
         );
       }
     }
-    return this.finish();
+    const program = this.finish();
+    this.refuseAppendix();
+    return program;
+  }
+
+  /** Old QP files give their quadratic term after ENDATA. Skipping it would solve another problem. */
+  private refuseAppendix(): void {
+    for (let line = this.lines.next(); line !== undefined; line = this.lines.next()) {
+      const [keyword] = /^(QUADOBJ|QMATRIX|QSECTION|QCMATRIX)\b/i.exec(line) ?? [];
+      if (keyword) this.lines.fail(`the section ${keyword} must come before the first ENDATA`);
+    }
   }
 
   private readHeading(section: string, word: string): void {

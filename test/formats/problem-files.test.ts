@@ -26,6 +26,10 @@ describe("problem files", () => {
     },
   );
 
+  it("in the LP format may start a row with a variable named end", () => {
+    expect(readProblem("min\n time: end\nst\n start >= 1\n end - start >= 5\nEnd\n").rows).toHaveLength(2);
+  });
+
   it("in CBF may hold every cone that the engine has", async () => {
     expectClose((await solve(readProblem(fixture("cones.cbf")))).objective, 9, 1e-7);
   });
@@ -36,6 +40,8 @@ describe("problem files", () => {
     ["plan.mps", "ENDATA", "", /the file ends where ENDATA should be/],
     ["plan.mps", "BOUNDS", "SOS", /:21: the section SOS is not supported/],
     ["plan.mps", "rhs profit", "other profit", /:18: RHS has a second set/],
+    ["plan.mps", "ENDATA", "ENDATA\nNAME\nQUADOBJ\n chairs chairs 1\nENDATA", /QUADOBJ must come before/],
+    ["plan.lp", "Bounds", " st + chairs >= 1\nBounds", /Subject To appears twice/],
     ["plan.lp", "<= 8", "<= 8 chairs", /:5: expected the end of the row/],
     ["plan.lp", "+ 5.5 tables", "5.5 tables", /:3: expected/],
     ["plan.lp", "End", "", /the end of the file/],
