@@ -1,7 +1,12 @@
-// Linear programs that always have an optimum, and whose solutions are certificates for a model without cones.
+// Models whose solutions settle whether another is feasible or bounded. The last two need one without cones.
 import type { Model } from "../formats/model.js";
 import { emptyMatrix, rowOf, SparseBuilder, stackRows } from "../linalg/sparse-matrix.js";
 import { normInf } from "../linalg/vector.js";
+
+export function withoutObjective(model: Model): Model {
+  const { columns } = model.matrix;
+  return { ...model, cost: new Float64Array(columns), quadratic: emptyMatrix(columns, columns) };
+}
 
 /** Minimises the total violation of the rows. The row duals prove infeasibility if there is any. */
 export function elasticModel(model: Model): Model {

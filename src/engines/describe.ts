@@ -1,13 +1,19 @@
 import type { Model } from "../formats/model.js";
 import { product } from "../linalg/sparse-matrix.js";
 import { range, toArray } from "../linalg/vector.js";
-import type { Answer } from "./budget.js";
+import type { Answer, Interruption } from "./budget.js";
 import { crossedBounds } from "./certificates.js";
 import type { Judged } from "./conic/attempt.js";
 import type { ModelOutcome } from "./conic/solve-model.js";
 import { matrixValue } from "./judge.js";
 import { hasCones, type Point } from "./point.js";
 import { TOLERANCES } from "./tolerances.js";
+
+/** The status of the best point of a search that has ended. */
+export function statusOf(error: number, tolerance: number, interruption?: Interruption): Answer["status"] {
+  if (error <= tolerance) return "optimal";
+  return interruption ?? (error <= TOLERANCES.reduced ? "inaccurate" : "numerical_error");
+}
 
 export function refuteBounds(model: Model): Answer | undefined {
   const crossed = crossedBounds(model);

@@ -1,6 +1,12 @@
-import { emptyMatrix, type SparseMatrix } from "../linalg/sparse-matrix.js";
+import { addProduct, emptyMatrix, type SparseMatrix } from "../linalg/sparse-matrix.js";
 import { normInf } from "../linalg/vector.js";
 import { emptyPattern, KktSystem } from "./conic/kkt.js";
+
+/** Each equation is refined to 1/ACCURACY of the size of its own kind of terms, or of TINY if it has none. */
+const ACCURACY = 1e14;
+const TINY = 1e-100;
+/** A larger relative change of an entry is not the repair of rounding. */
+const LARGEST_REPAIR = 1e-3;
 
 /** Solves D·u + Aᵀ·v = f and A·u − E·v = g for diagonal D and E, which is all that the book's methods need. */
 export class Projector {
@@ -8,7 +14,11 @@ export class Projector {
   private readonly columns: number;
 
   /** `weighted` says which side has a nonzero diagonal: the columns (D), or so many of the leading rows (E). */
-  constructor(matrix: SparseMatrix, weighted: "columns" | number, memoryBytes: number) {
+  constructor(
+    private readonly matrix: SparseMatrix,
+    weighted: "columns" | number,
+    memoryBytes: number,
+  ) {
     const { rows, columns } = matrix;
     const pattern = emptyPattern(columns + rows);
     if (weighted === "columns") pattern.hasDiagonal.fill(1, 0, columns);
@@ -31,12 +41,18 @@ export class Projector {
     const [rightSide, solution] = [new Float64Array(kkt.size), new Float64Array(kkt.size)];
     rightSide.set(f);
     rightSide.set(g, columns);
-    // Each equation is refined to the rounding of its own kind of terms.
     kkt.approximate(rightSide, solution);
     const [u, v] = [solution.subarray(0, columns), solution.subarray(columns)];
-    kkt.accuracy.fill(1e14 / (normInf(f) + normInf(v) + 1e-100), 0, columns);
-    kkt.accuracy.fill(1e14 / (normInf(g) + normInf(u) + 1e-100), columns);
+    kkt.accuracy.fill(ACCURACY / (normInf(f) + normInf(v) + TINY), 0, columns);
+    kkt.accuracy.fill(ACCURACY / (normInf(g) + normInf(u) + TINY), columns);
     kkt.solve(rightSide, solution);
     return [u, v];
+  }
+
+  /** Takes out what rounding has left in A·u = b, for u ≥ 0, with the last factor. Zeros stay. */
+  repair(u: Float64Array, b: Float64Array): Float64Array {
+    const [change] = this.solve([], addProduct(this.matrix, u, -1, b.slice()));
+    const isSmall = change.every((entry, j) => Math.abs(entry) <= LARGEST_REPAIR * u[j] || u[j] === 0);
+    return isSmall ? u.map((entry, j) => entry && entry + change[j]) : u;
   }
 }

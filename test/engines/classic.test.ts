@@ -65,6 +65,20 @@ describe("the classical methods", () => {
     expect(solved).toBeGreaterThan(4);
   });
 
+  it.each(METHODS.slice(1))("%s calls no infeasible problem unbounded", async (method) => {
+    const rows = [
+      { a: [1, -1], lower: 1 },
+      { a: [1, -1], upper: 0.999 },
+    ];
+    expect((await solve({ objective: { linear: [-1, 0] }, lower: 0, rows }, { method })).status).toBe("infeasible");
+  });
+
+  it.each(["karmarkar", "potential-reduction"])("%s keeps the equations of a degenerate LP", async (method) => {
+    const { status, objective } = await solve(randomLp(seededRandom(778788349)), { method });
+    expect(status).toBe("optimal");
+    expectClose(objective, 22, 1e-7);
+  });
+
   it.each([
     [
       "karmarkar",

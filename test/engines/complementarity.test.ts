@@ -63,6 +63,29 @@ describe("linear complementarity", () => {
     expect([...seen].sort()).toEqual(["infeasible", "optimal"]);
   });
 
+  it.each([1e-2, 1e-4, 1e-6])("refutes a singular problem that misses feasibility by %d", async (miss) => {
+    const M = [
+      [1, -1],
+      [-1, 1],
+    ];
+    const q = [-1, 1 - miss];
+    const solution = await solve({ kind: "lcp", M, q });
+    expect(solution.status).toBe("infeasible");
+    expectTrue(M, q, solution);
+  });
+
+  it("takes no huge point of a singular face for a solution", async () => {
+    const M = [
+      [1, -1, 0],
+      [-1, 1, 1e-3],
+      [0, -1e-3, 0],
+    ];
+    const q = [-1, 1 - 1e-4, 1];
+    const solution = await solve({ kind: "lcp", M, q });
+    expect(solution.status).toBe("optimal");
+    expectTrue(M, q, solution);
+  });
+
   it("finds the one solution of a P-matrix that is not monotone", () =>
     forSeeds(60, async (random) => {
       const n = integer(random, 2, 6);

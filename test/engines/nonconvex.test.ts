@@ -2,7 +2,6 @@ import { EigenvalueDecomposition, LuDecomposition, Matrix } from "ml-matrix";
 import { describe, expect, it } from "vitest";
 import { solve } from "../../src/index.js";
 import { expectFeasible, expectProved } from "../support/check.js";
-import { solveWithHighs } from "../support/highs.js";
 import {
   dot,
   expectClose,
@@ -153,6 +152,21 @@ describe("the semidefinite relaxation", () => {
       expect((await solve({ kind: "max_cut", weights }, { seed: 7 })).x).toEqual(x);
     }));
 
+  it("is not made optimal by small units or a large constant", async () => {
+    const cycle = (weight) => ({ row: [0, 1, 2, 3, 4], column: [1, 2, 3, 4, 0], value: vector(5, () => weight) });
+    const [plain, small] = [
+      await solve({ kind: "max_cut", weights: cycle(1) }),
+      await solve({ kind: "max_cut", weights: cycle(1e-9) }),
+    ];
+    expect(small.status).toBe("approximate");
+    expectClose(small.bound * 1e9, plain.bound, 1e-6);
+    expect((await solve({ kind: "max_cut", weights: { row: [0], column: [1], value: [1e-9] } })).status).toBe(
+      "optimal",
+    );
+    const objective = { constant: 1e9, quadratic: cycle(1).row.map((i) => vector(5, (j) => Number(i !== j))) };
+    expect((await solve({ kind: "relaxation", objective })).status).toBe("approximate");
+  });
+
   it("takes a linear term, a box and equalities in the squares", () =>
     forSeeds(10, async (random) => {
       const objective = randomObjective(random, 6);
@@ -170,7 +184,19 @@ describe("the semidefinite relaxation", () => {
 });
 
 describe("the growth factor", () => {
-  it("is what bisection on LPs finds, in reducible economies too", () =>
+  const STEPS = 1_000_000n;
+
+  /** Whether the factor steps/STEPS can be had, in exact arithmetic: each good cuts the cone of intensities in turn. */
+  function isAttained(inputs, outputs, steps) {
+    let rays = inputs[0].map((_, j) => inputs.map((row, i) => STEPS * BigInt(outputs[i][j]) - steps * BigInt(row[j])));
+    for (const i of inputs.keys()) {
+      const [kept, lost] = [rays.filter((ray) => ray[i] >= 0n), rays.filter((ray) => ray[i] < 0n)];
+      if (i === inputs.length - 1) return kept.length > 0;
+      rays = [...kept, ...kept.flatMap((p) => lost.map((q) => p.map((entry, k) => p[i] * q[k] - q[i] * entry)))];
+    }
+  }
+
+  it("is what exact arithmetic finds, in reducible economies too", () =>
     forSeeds(40, async (random) => {
       const [goods, processes, density] = [integer(random, 1, 5), integer(random, 1, 5), pick(random, [1, 0.4])];
       const amounts = () =>
@@ -180,21 +206,10 @@ describe("the growth factor", () => {
         amounts(),
       ];
       const surplus = (gamma) => inputs.map((row, i) => row.map((amount, j) => outputs[i][j] - gamma * amount));
-      let [low, high] = [0, 50];
-      while (high - low > 1e-5) {
-        const middle = (low + high) / 2;
-        const rows = [
-          ...surplus(middle).map((a) => ({ a, lower: 0 })),
-          { a: vector(processes, () => 1), lower: 1e4, upper: 1e4 },
-        ];
-        [low, high] =
-          solveWithHighs({ dimension: processes, lower: 0, rows }).status === "optimal"
-            ? [middle, high]
-            : [low, middle];
-      }
       const { status, objective, intensities, prices } = await solve({ kind: "growth", inputs, outputs });
       expect(status).toBe("optimal");
-      expectClose(objective, low, 1e-4);
+      const steps = BigInt(Math.floor(objective * Number(STEPS)));
+      expect([steps - 1n, steps + 5n].map((trial) => isAttained(inputs, outputs, trial))).toEqual([true, false]);
       expect(Math.min(...surplus(objective).map((row) => dot(row, intensities)))).toBeGreaterThan(-1e-12);
       if (density === 1)
         expect(
@@ -235,6 +250,39 @@ describe.each(["dual", "primal", "affine-scaling", "primal-dual"])(
       expectClose((await center({ rows: [{ a: [1, 2, 4], lower: 3, upper: 3 }] })).x, [1, 0.5, 0.25], 1e-8);
       expect((await center({ rows: [{ a: [1, 1], upper: -1 }] })).status).toBe("infeasible");
       expect((await center({ rows: [{ a: [1, -1], upper: 1 }] })).status).toBe("unbounded");
+    });
+
+    it.each([
+      [{ lower: 0, upper: [1, null], start: [0.5, 1] }],
+      [
+        {
+          rows: [
+            { a: [1, -1], lower: -1, upper: 1 },
+            { a: [1, 1], lower: 0 },
+          ],
+          start: [1, 1],
+        },
+      ],
+    ])("is not found far out in the unbounded strip %j", async (strip) => {
+      expect((await solve({ kind: "center", procedure, ...strip })).status).toBe("unbounded");
+    });
+
+    it.each([
+      [{ lower: 0, upper: [1e-6, 1e18], start: [5e-7, 1e17] }, 5e17],
+      [
+        {
+          rows: [
+            { a: [1, -1], lower: -1, upper: 1 },
+            { a: [1, 1], lower: 0, upper: 1e12 },
+          ],
+          start: [1, 1],
+        },
+        2.5e11,
+      ],
+    ])("is not claimed wrongly where the slacks differ by many orders, in %j", async (polytope, expected) => {
+      const { status, x } = await solve({ kind: "center", procedure, ...polytope });
+      if (status === "optimal") expectClose(x[1], expected, 1e-7);
+      else expect(status).toBe("numerical_error");
     });
   },
 );

@@ -5,7 +5,7 @@ import type { ProblemOf } from "../../protocol/problem.js";
 import type { SolveOptions } from "../../protocol/solution.js";
 import type { Answer, Budget, Run } from "../budget.js";
 import { solveModel } from "../conic/solve-model.js";
-import { describeOutcome, refuteBounds } from "../describe.js";
+import { describeOutcome, refuteBounds, statusOf } from "../describe.js";
 import { judge } from "../judge.js";
 import { sumOfLogs } from "../line-search.js";
 import { zeroPoint } from "../point.js";
@@ -15,6 +15,9 @@ import { type Pair, PROCEDURES, primalDualSteps, startingSlacks } from "./proced
 
 const MOST_STEPS = 500;
 const MOST_STEPS_TO_ENTER = 80;
+/** A point is worth checking once the procedure's own measure is below this. */
+const NEAR = 0.5;
+const DIVERGED = 1e100;
 
 /** The point that maximises Σ log(slack) over a polytope. Whatever the procedure, its answer is checked by the dual decrement. */
 export function* solveCenter(
@@ -32,35 +35,36 @@ export function* solveCenter(
   const isInside = (y: Float64Array) =>
     polyhedron.slacksAt(y).every((slack) => slack > 0) &&
     judge(model, { ...zeroPoint(model), x: y }).primal <= tolerance;
-  const y = Float64Array.from(start ?? model.cost);
+  const y = Float64Array.from(start ?? model.cost.map(() => 0));
   const entry = procedure === "dual" && isInside(y) ? { y, x: y, proximity: 0 } : yield* enter(polyhedron, y, budget);
   let best: { y: Float64Array; decrement: number } | undefined;
   let steps = 0;
   for (const { y: point, proximity } of entry ? PROCEDURES[procedure](polyhedron, entry) : []) {
     yield budget.report({ gap: proximity, potential: sumOfLogs(polyhedron.slacksAt(point)) });
-    const decrement = proximity < 0.5 && isInside(point) ? polyhedron.dualNewton(point).decrement : Infinity;
+    const decrement = proximity < NEAR && isInside(point) ? polyhedron.checkedDecrement(point) : Infinity;
     if (best && best.decrement < TOLERANCES.reduced && !(decrement < best.decrement)) break;
     if (decrement < (best?.decrement ?? Infinity)) best = { y: point, decrement };
     if (
       decrement <= tolerance ||
-      !(proximity + normInf(point) < 1e100) ||
+      !(proximity + normInf(point) < DIVERGED) ||
       ++steps > MOST_STEPS ||
       budget.interruption()
     )
       break;
     budget.iterations++;
   }
+  // Only a small decrement proves that there is a center.
+  const isProved = best && best.decrement <= Math.max(tolerance, TOLERANCES.reduced);
+  const refutation = isProved || budget.interruption() ? undefined : yield* refute(model, polyhedron, budget);
+  if (refutation) return refutation;
+  const interruption = budget.interruption();
   if (best) {
-    const status =
-      best.decrement <= tolerance
-        ? "optimal"
-        : (budget.interruption() ?? (best.decrement <= TOLERANCES.reduced ? "inaccurate" : "numerical_error"));
+    const status = statusOf(best.decrement, tolerance, interruption);
     return { status, objective: sumOfLogs(polyhedron.slacksAt(best.y)), x: toArray(best.y), decrement: best.decrement };
   }
-  const interruption = budget.interruption();
-  return interruption
-    ? { status: interruption, objective: null, x: null }
-    : yield* explainFailure(model, polyhedron, budget);
+  if (interruption) return { status: interruption, objective: null, x: null };
+  const warnings = ["the polytope seems to have no interior; state the rows that are always tight as equalities"];
+  return { status: "numerical_error", objective: null, x: null, warnings };
 }
 
 /** A point inside and multipliers that cancel, from anywhere. Both exist only if the polytope is bounded and has an interior. */
@@ -82,13 +86,7 @@ function* enter(polyhedron: Polyhedron, y: Float64Array, budget: Budget): Run<Pa
 }
 
 /** An LP that makes the slacks as large as possible is infeasible or unbounded just when the polytope is. */
-function* explainFailure(model: Model, polyhedron: Polyhedron, budget: Budget): Run<Answer> {
+function* refute(model: Model, polyhedron: Polyhedron, budget: Budget): Run<Answer | undefined> {
   const outcome = yield* solveModel({ ...model, cost: polyhedron.totalNormal }, {}, budget);
-  if (outcome.kind === "infeasible" || outcome.kind === "unbounded") return describeOutcome(model, 1, outcome);
-  return {
-    status: budget.interruption() ?? "numerical_error",
-    objective: null,
-    x: null,
-    warnings: ["the polytope seems to have no interior; state the rows that are always tight as equalities"],
-  };
+  return outcome.kind === "infeasible" || outcome.kind === "unbounded" ? describeOutcome(model, 1, outcome) : undefined;
 }

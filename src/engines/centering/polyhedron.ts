@@ -4,12 +4,15 @@ import {
   product,
   SparseBuilder,
   type SparseMatrix,
+  transpose,
   transposedProduct,
 } from "../../linalg/sparse-matrix.js";
-import { norm2 } from "../../linalg/vector.js";
+import { dot, norm2 } from "../../linalg/vector.js";
+import { evaluateRows } from "../judge.js";
 import { along } from "../line-search.js";
 import { zeroPoint } from "../point.js";
 import { Projector } from "../projector.js";
+import { TOLERANCES } from "../tolerances.js";
 
 /** G·y ≤ h in the first `inequalities` rows, and G·y = h in the others. */
 export interface Sides {
@@ -58,6 +61,16 @@ export function sidesOf(model: Model, isTight: (v: number, bound: number) => boo
   };
 }
 
+interface Fit {
+  readonly dy: Float64Array;
+  /** Of the inequalities, and of all rows. */
+  readonly multipliers: Float64Array;
+  readonly allMultipliers: Float64Array;
+}
+
+/** Below this decrement, or the like measure of the primal procedure, Newton's step is taken in full. */
+export const FULL_STEP_DECREMENT = 0.75;
+
 /** The Newton systems of the analytic center, whose conditions are x∘s = e, s = h − G·y and Gᵀ·x = 0. */
 export class Polyhedron {
   private readonly projector: Projector;
@@ -78,11 +91,7 @@ export class Polyhedron {
    * The dy that meets the equalities and minimises Σ ((G·dy − target)/scale)² over the inequalities, and the multipliers
    * of the inequalities, (G·dy − target)/scale², which together with those of the equalities cancel in Gᵀ.
    */
-  leastSquares(
-    y: Float64Array,
-    scale: Float64Array,
-    target: Float64Array,
-  ): { dy: Float64Array; multipliers: Float64Array } {
+  leastSquares(y: Float64Array, scale: Float64Array, target: Float64Array): Fit {
     // Dividing by the largest keeps the weights in the range that the factor's regularisation is made for.
     const largest = scale.reduce((most, entry) => Math.max(most, entry), 0) || 1;
     const typical = Math.sqrt(largest * scale.reduce((least, entry) => Math.min(least, entry), largest));
@@ -93,23 +102,42 @@ export class Polyhedron {
       scale.map((entry) => (entry / typical) ** 2),
     );
     const [dy, v] = this.projector.solve([], rightSide);
-    return { dy, multipliers: v.subarray(0, scale.length).map((entry) => entry / typical ** 2) };
+    const allMultipliers = v.map((entry) => entry / typical ** 2);
+    return { dy, multipliers: allMultipliers.subarray(0, scale.length), allMultipliers };
   }
 
   /** The dual Newton step and its decrement η (Ye (1997), §3.2), with the multipliers that it implies. */
-  dualNewton(y: Float64Array): { dy: Float64Array; decrement: number; multipliers: Float64Array } {
+  dualNewton(y: Float64Array): Fit & { decrement: number } {
     const s = this.slacksAt(y);
-    const { dy, multipliers } = this.leastSquares(
+    const fit = this.leastSquares(
       y,
       s,
       s.map((slack) => -slack),
     );
-    return { dy, multipliers, decrement: norm2(this.changeOf(dy).map((change, k) => change / s[k])) };
+    return { ...fit, decrement: norm2(this.changeOf(fit.dy).map((change, k) => change / s[k])) };
+  }
+
+  /**
+   * Where the slacks differ by many orders, regularisation swallows the step and the decrement looks small. Two signs
+   * of that then stand in for it: the barrier's slope along the step, per unit of its length, and the share by which the
+   * multipliers of some variable fail to cancel.
+   */
+  checkedDecrement(y: Float64Array): number {
+    const { dy, decrement, allMultipliers } = this.dualNewton(y);
+    const { G, inequalities } = this.sides;
+    const { values, magnitudes } = evaluateRows(transpose(G), allMultipliers);
+    const inBarrier = G.index.subarray(0, G.start[inequalities]);
+    const imbalance = inBarrier.reduce((most, j) => Math.max(most, Math.abs(values[j]) / magnitudes[j]), 0);
+    const gradientWeights = allMultipliers.slice();
+    gradientWeights.set(this.slacksAt(y).map((slack) => 1 / slack));
+    const slope = decrement && Math.abs(dot(gradientWeights, product(G, dy))) / decrement;
+    const doubt = Math.max(slope, imbalance);
+    return doubt > TOLERANCES.reduced ? Math.max(decrement, doubt) : decrement;
   }
 
   /** A full step squares a decrement below 1; a longer one is damped, which lowers the barrier by a fixed amount. */
   dualStep(y: Float64Array, { dy, decrement }: ReturnType<Polyhedron["dualNewton"]>): Float64Array {
-    return along(y, decrement < 0.75 ? 1 : 1 / (1 + decrement), dy);
+    return along(y, decrement < FULL_STEP_DECREMENT ? 1 : 1 / (1 + decrement), dy);
   }
 
   /** G·dy, for the inequalities. */

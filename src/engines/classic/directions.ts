@@ -48,6 +48,11 @@ export class Directions {
     };
     return { q, h, dualAt };
   }
+
+  /** Steps in the null space of A keep the rounding of the large first iterates, unless it is taken out. */
+  repair(x: Float64Array): Float64Array {
+    return this.projector.repair(x, this.lp.b);
+  }
 }
 
 export function moved(from: Iterate, step: number, direction: Iterate): Iterate {

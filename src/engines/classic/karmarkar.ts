@@ -29,6 +29,6 @@ export const karmarkar: Method = function* (directions, start) {
       (trial) => potentialOf(pointAt(trial), s),
     );
     if (!(step > 0 && step < Infinity)) return;
-    x = pointAt(step);
+    x = directions.repair(pointAt(step));
   }
 };

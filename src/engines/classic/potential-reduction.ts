@@ -27,11 +27,8 @@ export const potentialReduction: Method = function* (directions, start) {
     );
     const reach = stepToBoundary(x, descent);
     if (!(reach < Infinity)) return;
-    x = along(
-      x,
-      minimizeOn(0, reach, (step) => primalDualPotential({ x: along(x, step, descent), s }, rho)),
-      descent,
-    );
+    const step = minimizeOn(0, reach, (trial) => primalDualPotential({ x: along(x, trial, descent), s }, rho));
+    x = directions.repair(along(x, step, descent));
   }
 };
 

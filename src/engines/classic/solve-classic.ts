@@ -2,6 +2,7 @@ import type { Model } from "../../formats/model.js";
 import { dot, normInf } from "../../linalg/vector.js";
 import { invalidField } from "../../protocol/errors.js";
 import type { Progress, SolveOptions } from "../../protocol/solution.js";
+import { withoutObjective } from "../auxiliary.js";
 import type { Budget, Run } from "../budget.js";
 import { emptyRowCertificate, improvingRay, infeasibilityCertificate } from "../certificates.js";
 import type { Judged } from "../conic/attempt.js";
@@ -85,9 +86,22 @@ export function* solveClassic(
     const refutation = infeasibilityCertificate(model, last.point, budget.memoryBytes);
     if (refutation) return { kind: "infeasible", certificate: refutation };
     const ray = last.verdict.primal <= tolerance ? improvingRay(model, last.point.x, budget.memoryBytes) : undefined;
-    if (ray) return { kind: "unbounded", ray, x: last.point.x };
+    if (ray) return yield* settleRay(model, ray, name, options, budget);
   }
   return { kind: "stalled", best };
+}
+
+/** Far out along a ray every violation is small beside the terms, so feasibility is settled without the objective. */
+function* settleRay(
+  model: Model,
+  ray: Float64Array,
+  name: ClassicName,
+  options: SolveOptions,
+  budget: Budget,
+): Run<ModelOutcome> {
+  const found = yield* solveClassic(withoutObjective(model), name, options, budget);
+  if (found.kind === "optimal") return { kind: "unbounded", ray, x: found.point.x };
+  return "best" in found ? { kind: found.kind } : found;
 }
 
 function* iteratesOf(

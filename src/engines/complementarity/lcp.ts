@@ -18,6 +18,14 @@ import { homogeneousModel } from "./homogeneous-model.js";
 import { type MonotoneSystem, symmetricPart } from "./monotone-system.js";
 
 const MOST_ITERATIONS = 200;
+/** The error below which the face is guessed. Potential reduction is the slower method, so it guesses earlier. */
+const NEAR_FACE = { monotone: 1e-3, general: 1e-2 };
+/** An x of this size may be running off along a certificate. */
+const RUNAWAY = 1e4;
+/** The share of the sizes of its terms that counts toward the scale of a slack. */
+const TERM_SHARE = 1e-4;
+/** A diagonal entry of this many times the largest in M holds its variable still. */
+const PINNING = 1e20;
 
 /** Finds x ≥ 0 with s = M·x + q ≥ 0 and x·s = 0. */
 export function* solveLcp(problem: ProblemOf<"lcp">, options: SolveOptions, budget: Budget): Run<Answer> {
@@ -26,11 +34,11 @@ export function* solveLcp(problem: ProblemOf<"lcp">, options: SolveOptions, budg
   const zero = new Float64Array(q.length);
   if (lcp.isSolution(zero)) return lcp.describe("optimal", zero);
   const monotone = isSemidefinite(symmetricPart(lcp.M), TOLERANCES.convex, budget.memoryBytes);
-  return yield* monotone ? solveMonotone(lcp, budget) : solveGeneral(lcp, options, budget);
+  return yield* monotone ? solveMonotoneLcp(lcp, budget) : solveGeneralLcp(lcp, options, budget);
 }
 
 /** A monotone problem has a solution whenever it has a feasible point. */
-function* solveMonotone(lcp: Lcp, budget: Budget): Run<Answer> {
+function* solveMonotoneLcp(lcp: Lcp, budget: Budget): Run<Answer> {
   const { M, q } = lcp;
   const feasibility = polyhedralModel(
     M,
@@ -38,6 +46,7 @@ function* solveMonotone(lcp: Lcp, budget: Budget): Run<Answer> {
     q.map(() => Infinity),
   );
   let last = q;
+  let solution: Float64Array | undefined;
   let steps = 0;
   for (const { x, value, gap, infeasibility, system } of homogeneousModel(
     { valueAt: (point) => lcp.slackAt(point), jacobianAt: () => M },
@@ -46,11 +55,11 @@ function* solveMonotone(lcp: Lcp, budget: Budget): Run<Answer> {
   )) {
     yield budget.report({ objective: dot(x, value), primalResidual: infeasibility, gap });
     last = x;
-    const solution =
-      lcp.errorAt(x) < 1e-3 ? [lcp.onFace(x, system), x].find((candidate) => lcp.isSolution(candidate)) : undefined;
-    if (solution) return lcp.describe("optimal", solution);
+    solution = lcp.errorAt(x) < NEAR_FACE.monotone ? lcp.solutionNear(x, system) : undefined;
+    if (solution && lcp.isPlainlyFeasible(solution)) return lcp.describe("optimal", solution);
+    if (solution) break;
     const certificate =
-      dot(q, x) < 0 && normInf(x) > 1e4
+      dot(q, x) < 0 && normInf(x) > RUNAWAY
         ? infeasibilityCertificate(feasibility, { ...zeroPoint(feasibility), y: x }, budget.memoryBytes)
         : undefined;
     if (certificate) return refuted(certificate);
@@ -59,6 +68,7 @@ function* solveMonotone(lcp: Lcp, budget: Budget): Run<Answer> {
   }
   const outcome = budget.interruption() ? undefined : yield* solveModel(feasibility, {}, budget);
   if (outcome?.kind === "infeasible") return refuted(outcome.certificate);
+  if (solution && !budget.interruption()) return lcp.describe("optimal", solution);
   return lcp.describe(
     budget.interruption() ?? (lcp.errorAt(last) <= TOLERANCES.reduced ? "inaccurate" : "numerical_error"),
     last,
@@ -66,7 +76,7 @@ function* solveMonotone(lcp: Lcp, budget: Budget): Run<Answer> {
 }
 
 /** For a P-matrix every KKT point of x·s is a solution; otherwise the search may end at one that is not. */
-function* solveGeneral(lcp: Lcp, options: SolveOptions, budget: Budget): Run<Answer> {
+function* solveGeneralLcp(lcp: Lcp, options: SolveOptions, budget: Budget): Run<Answer> {
   const { M, q } = lcp;
   const n = q.length;
   const identity = {
@@ -80,7 +90,7 @@ function* solveGeneral(lcp: Lcp, options: SolveOptions, budget: Budget): Run<Ans
   let solution: Float64Array | undefined;
   const isSolved = ({ u }: { u: Float64Array }) => {
     const x = u.subarray(0, n);
-    solution = lcp.errorAt(x) < 1e-2 ? [lcp.onFace(x), x].find((candidate) => lcp.isSolution(candidate)) : undefined;
+    solution = lcp.errorAt(x) < NEAR_FACE.general ? lcp.solutionNear(x) : undefined;
     return solution !== undefined;
   };
   const outcome = yield* minimizeBilinear({ matrix, rightSide: q, pairs: n }, isSolved, options, budget);
@@ -100,38 +110,55 @@ function refuted({ y }: Pick<Point, "y">): Answer {
 }
 
 class Lcp {
+  /** The least scale of a slack. */
+  private readonly floor: number;
+
   constructor(
     readonly M: SparseMatrix,
     readonly q: Float64Array,
     private readonly tolerance: number,
-  ) {}
+  ) {
+    this.floor = Math.min(1, normInf(q)) || 1;
+  }
 
   slackAt(x: Float64Array): Float64Array {
     return addProduct(this.M, x, 1, this.q.slice());
   }
 
-  /** The largest |min(xⱼ, sⱼ)|, with xⱼ and sⱼ each relative to its own scale. */
-  errorAt(x: Float64Array): number {
-    const { values, magnitudes } = evaluateRows(this.M, x);
-    const [size, floor] = [Math.min(1, normInf(x)) || 1, Math.min(1, normInf(this.q)) || 1];
-    return normInf(
-      x.map((entry, j) =>
-        Math.min(entry / size, (values[j] + this.q[j]) / (floor + 1e-4 * (magnitudes[j] + Math.abs(this.q[j])))),
-      ),
-    );
+  /** The largest |min(xⱼ, sⱼ)|, with xⱼ and sⱼ each relative to its own scale. That of sⱼ is taken at `reference`. */
+  errorAt(x: Float64Array, reference = x): number {
+    const { M, q, floor } = this;
+    const { values, magnitudes: own } = evaluateRows(M, x);
+    const magnitudes = reference === x ? own : evaluateRows(M, reference).magnitudes;
+    const size = Math.min(1, normInf(x)) || 1;
+    const scaleOf = (j: number) => floor + TERM_SHARE * (Math.min(own[j], magnitudes[j]) + Math.abs(q[j]));
+    return normInf(x.map((entry, j) => Math.min(entry / size, (values[j] + q[j]) / scaleOf(j))));
   }
 
-  isSolution(x: Float64Array): boolean {
-    return this.errorAt(x) <= this.tolerance;
+  isSolution(x: Float64Array, reference = x): boolean {
+    return this.errorAt(x, reference) <= this.tolerance;
+  }
+
+  /** A singular face can send its point so far out that any slack would pass for 0, so x sets the scale. */
+  solutionNear(x: Float64Array, system?: MonotoneSystem): Float64Array | undefined {
+    return [this.onFace(x, system), x].find((candidate) => this.isSolution(candidate, x));
+  }
+
+  /** Whether s ≥ 0 holds without the allowance for large terms, which an x that runs off would earn too. */
+  isPlainlyFeasible(x: Float64Array): boolean {
+    const { values, magnitudes } = evaluateRows(this.M, x);
+    const allowance = (j: number) =>
+      this.tolerance * (this.floor + Math.abs(this.q[j])) + 4 * Number.EPSILON * magnitudes[j];
+    return values.every((value, j) => value + this.q[j] >= -allowance(j));
   }
 
   /** Guesses which xⱼ are positive, and solves for those exactly. */
-  onFace(x: Float64Array, system?: MonotoneSystem): Float64Array {
+  private onFace(x: Float64Array, system?: MonotoneSystem): Float64Array {
     const s = this.slackAt(x);
     const face = x.map((entry, j) => (entry > s[j] ? entry : 0));
     const residual = this.slackAt(face).map((slack, j) => (face[j] > 0 ? slack : 0));
     if (system) {
-      const pinned = 1e20 * (normInf(this.M.value) || 1);
+      const pinned = PINNING * (normInf(this.M.value) || 1);
       const moved = along(face, -1, system.factor(face.map((entry) => (entry > 0 ? 0 : pinned))).solve(residual));
       return moved.map((entry, j) => (face[j] > 0 ? Math.max(0, entry) : 0));
     }

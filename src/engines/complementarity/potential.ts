@@ -1,4 +1,4 @@
-import { addProduct, addTransposedProduct, SparseBuilder, type SparseMatrix } from "../../linalg/sparse-matrix.js";
+import { addTransposedProduct, SparseBuilder, type SparseMatrix } from "../../linalg/sparse-matrix.js";
 import { dot, norm2, sum } from "../../linalg/vector.js";
 import { along, minimizeOn, stepToBoundary, sumOfLogs, times } from "../line-search.js";
 import { Projector } from "../projector.js";
@@ -87,9 +87,6 @@ export function* reducePotential(
     // Gradient steps zigzag along a valley, and the line through every other point follows it (parallel tangents).
     u = search(u, along(u, -1, previous));
     previous = from;
-    // The same factor takes out what rounding has left in the equations.
-    const [repair] = projector.solve([], addProduct(bounded, u, -1, target.slice()));
-    if (repair.every((entry, j) => Math.abs(entry) <= 1e-3 * u[j] || u[j] === 0))
-      u = u.map((entry, j) => entry && entry + repair[j]);
+    u = projector.repair(u, target);
   }
 }

@@ -1,7 +1,6 @@
 import type { Model } from "../../formats/model.js";
-import { emptyMatrix } from "../../linalg/sparse-matrix.js";
 import type { SolveOptions } from "../../protocol/solution.js";
-import { elasticModel, recessionModel } from "../auxiliary.js";
+import { elasticModel, recessionModel, withoutObjective } from "../auxiliary.js";
 import type { Budget, Run } from "../budget.js";
 import { emptyRowCertificate, improvingRay, infeasibilityCertificate } from "../certificates.js";
 import { judge } from "../judge.js";
@@ -77,8 +76,7 @@ function* settleFeasibility(
     const x = elastic?.x.slice(0, n);
     if (x && judge(model, { ...empty, x }).primal <= tolerance) return { kind: "feasible", x };
   } else if (known && known.verdict.error <= TOLERANCES.reduced) return { kind: "unknown" };
-  const aimless = { ...model, cost: empty.x, quadratic: emptyMatrix(n, n) };
-  const outcome = yield* attempt(aimless, undefined, "plain", { tolerance, aim: tolerance }, budget);
+  const outcome = yield* attempt(withoutObjective(model), undefined, "plain", { tolerance, aim: tolerance }, budget);
   if (outcome.kind === "infeasible") return outcome;
   return outcome.kind === "optimal" ? { kind: "feasible", x: outcome.point.x } : { kind: "unknown" };
 }

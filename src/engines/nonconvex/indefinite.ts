@@ -7,6 +7,7 @@ import { addProduct, emptyMatrix, product, rowOf, transposedProduct } from "../.
 import { compress, toDense, unitVector } from "../../linalg/sparse-vector.js";
 import { dot, norm2, normInf, range } from "../../linalg/vector.js";
 import type { SolveOptions } from "../../protocol/solution.js";
+import { withoutObjective } from "../auxiliary.js";
 import type { Answer, Budget, Run } from "../budget.js";
 import { sidesOf } from "../centering/polyhedron.js";
 import { improvingRay } from "../certificates.js";
@@ -30,8 +31,7 @@ const TRUST_RADIUS = 0.9;
 export function* solveIndefinite(model: Model, sign: number, options: SolveOptions, budget: Budget): Run<Answer> {
   const n = model.cost.length;
   budget.reserve(80 * n * n);
-  const aimless = { ...model, cost: new Float64Array(n), quadratic: emptyMatrix(n, n) };
-  const found = yield* solveModel(aimless, { presolve: false, tolerance: 1e-10 }, budget);
+  const found = yield* solveModel(withoutObjective(model), { presolve: false, tolerance: 1e-10 }, budget);
   if (found.kind !== "optimal") return describeOutcome(model, sign, "best" in found ? { kind: found.kind } : found);
   const region = new Region(model, found.point);
   const gradientAt = (x: Float64Array) => addProduct(model.quadratic, x, 1, model.cost.slice());
@@ -80,16 +80,20 @@ export function* solveIndefinite(model: Model, sign: number, options: SolveOptio
     }
     if (!isCentered) continue;
     if (verdict.error < (best?.verdict.error ?? Infinity)) best = { point, verdict };
-    if (verdict.error <= (options.tolerance ?? TOLERANCES.optimal)) {
-      const { dualObjective: _, ...described } = describePoint(model, sign, { point, verdict });
-      return { status: "kkt_point", ...described };
-    }
+    if (verdict.error <= (options.tolerance ?? TOLERANCES.optimal))
+      return { status: "kkt_point", ...describeLocal(model, sign, { point, verdict }) };
     mu /= 5;
   }
   return {
     status: budget.interruption(MOST_ITERATIONS) ?? "numerical_error",
-    ...(best ? describePoint(model, sign, best) : { objective: null, x: null }),
+    ...(best ? describeLocal(model, sign, best) : { objective: null, x: null }),
   };
+}
+
+/** Without convexity the dual objective bounds nothing, and is left out. */
+function describeLocal(model: Model, sign: number, judged: Judged): Omit<Answer, "status"> {
+  const { dualObjective: _, ...described } = describePoint(model, sign, judged);
+  return described;
 }
 
 /** A direction that keeps every constraint, and along which the objective falls linearly or curves downward. */

@@ -4,7 +4,7 @@ import { SymmetricEigen } from "../../linalg/eigen.js";
 import { normal, seededRandom } from "../../linalg/random.js";
 import { addProduct, forEachEntry, product, rowOf, transpose } from "../../linalg/sparse-matrix.js";
 import { scatter } from "../../linalg/sparse-vector.js";
-import { addScaled, dot, range, toArray } from "../../linalg/vector.js";
+import { addScaled, dot, range, sum, toArray } from "../../linalg/vector.js";
 import type { ProblemOf, Triplets } from "../../protocol/problem.js";
 import type { SolveOptions } from "../../protocol/solution.js";
 import type { Answer, Budget, Run } from "../budget.js";
@@ -25,7 +25,7 @@ export function* solveRelaxation(
   options: SolveOptions,
   budget: Budget,
 ): Run<Answer> {
-  const model = readModel(
+  const given = readModel(
     {
       objective,
       dimension,
@@ -35,6 +35,9 @@ export function* solveRelaxation(
     },
     budget.memoryBytes,
   );
+  // The solver's floors are absolute, so a small objective is solved in a smaller unit.
+  const unit = Math.min(1, 2 ** Math.floor(Math.log2(spreadOf(given) || 1)));
+  const model = inUnit(given, unit);
   const n = model.cost.length;
   const dual = dualOf(model, domain === "signs", budget);
   const outcome = yield* solveModel(dual, { tolerance: options.tolerance }, budget);
@@ -61,15 +64,27 @@ export function* solveRelaxation(
     judge({ ...model, cost: new Float64Array(n) }, { ...zeroPoint(model), x: x.map((entry) => entry * entry) })
       .primal <= 1e-6;
   if (!feasible) return { status: budget.interruption() ?? "numerical_error", objective: null, x: null };
-  const proved =
-    objectiveAt(x) - bound <= (options.tolerance ?? TOLERANCES.optimalWithCones) * Math.max(1, Math.abs(bound));
-  const sign = signOf({ objective });
+  // A large constant must not loosen the test.
+  const size = Math.min(Math.max(1, Math.abs(bound)), spreadOf(model) || 1);
+  const proved = objectiveAt(x) - bound <= (options.tolerance ?? TOLERANCES.optimalWithCones) * size;
+  const factor = signOf({ objective }) * unit;
   return {
     status: proved ? "optimal" : "approximate",
-    objective: sign * objectiveAt(x) + 0,
+    objective: factor * objectiveAt(x) + 0,
     x: toArray(x),
-    bound: sign * bound,
+    bound: factor * bound,
   };
+}
+
+/** No two points of the box differ by more than this in the objective. */
+function spreadOf({ cost, quadratic }: Model): number {
+  return 2 * sum(cost.map(Math.abs)) + sum(quadratic.value.map(Math.abs));
+}
+
+function inUnit(model: Model, unit: number): Model {
+  const divided = (values: Float64Array) => values.map((value) => value / unit);
+  const quadratic = { ...model.quadratic, value: divided(model.quadratic.value) };
+  return { ...model, constant: model.constant / unit, cost: divided(model.cost), quadratic };
 }
 
 /** The weight of a cut is Σ w·(1 − xᵢ·xⱼ)/2 over the edges. */
