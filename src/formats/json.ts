@@ -4,6 +4,9 @@ import { parseJson } from "../protocol/json.js";
 import { LIMITS } from "../protocol/limits.js";
 import { checkLegible, errorAt, type Source } from "./text.js";
 
+/** The syntax tree of a longer text would cost more than a line number is worth. */
+const LONGEST_SEARCHED = 2 ** 24;
+
 export function readJson(source: Source): unknown {
   checkLegible(source, source.text);
   try {
@@ -33,7 +36,7 @@ function adviceOn(before: string, token: string): string {
 
 /** The line of a field such as `rows[2].a`, or of the nearest part of that path that exists. */
 export function lineOfField({ text }: Source, field: string): number | undefined {
-  const root = /^\s*\{/.test(text) && text.length < 2 ** 24 ? parseTree(text) : undefined;
+  const root = /^\s*\{/.test(text) && text.length < LONGEST_SEARCHED ? parseTree(text) : undefined;
   const path = (field.match(/\w+/g) ?? []).map((key) => (/^\d+$/.test(key) ? Number(key) : key));
   for (; root && path.length > 0; path.pop()) {
     const node = findNodeAtLocation(root, path);

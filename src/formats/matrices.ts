@@ -11,6 +11,8 @@ export interface SymmetricEntries {
 
 /** Mirror images may differ by this share, as they do when a program has computed both. */
 const ASYMMETRY = 1e-9;
+/** An entry that has cancelled keeps the rounding of larger ones, so this share of the largest adds to its size. */
+const CANCELLED = 1e-5;
 
 export const problemError = (field: string, problem: string) => invalidField(field, problem, "invalid_problem");
 
@@ -56,14 +58,16 @@ export function readMatrix(matrix: Matrix, rows: number, columns: number, field:
 /** A matrix with entries on one side of the diagonal is mirrored. With entries on both, it must be symmetric. */
 export function readSymmetric(matrix: Matrix, order: number, field: string): SymmetricEntries {
   const [below, above] = [new Map<number, number>(), new Map<number, number>()];
-  let sides = 0;
+  let [hasAbove, hasBelow] = [false, false];
   visitEntries(matrix, order, order, field, (i, j, value) => {
     const [half, key] = j > i ? [above, j * order + i] : [below, i * order + j];
     half.set(key, (half.get(key) ?? 0) + value);
-    sides |= i === j ? 0 : j > i ? 1 : 2;
+    hasAbove ||= j > i;
+    hasBelow ||= j < i;
   });
+  const hasBoth = hasAbove && hasBelow;
   const keys = Float64Array.from(above.size === 0 ? below.keys() : new Set([...below.keys(), ...above.keys()])).sort();
-  const largest = sides === 3 ? [...below.values()].reduce((most, value) => Math.max(most, Math.abs(value)), 0) : 0;
+  const largest = hasBoth ? [...below.values()].reduce((most, value) => Math.max(most, Math.abs(value)), 0) : 0;
   const entries = {
     row: new Int32Array(keys.length),
     column: new Int32Array(keys.length),
@@ -72,8 +76,8 @@ export function readSymmetric(matrix: Matrix, order: number, field: string): Sym
   keys.forEach((key, k) => {
     const [i, j] = [Math.floor(key / order), key % order];
     const [lower, upper] = [below.get(key) ?? 0, above.get(key) ?? 0];
-    const both = sides === 3 && i !== j;
-    if (both && Math.abs(lower - upper) > ASYMMETRY * (Math.abs(lower) + 1e-5 * largest)) {
+    const both = hasBoth && i !== j;
+    if (both && Math.abs(lower - upper) > ASYMMETRY * (Math.abs(lower) + CANCELLED * largest)) {
       throw problemError(
         field,
         `is not symmetric: entry (${i}, ${j}) is ${lower} and entry (${j}, ${i}) is ${upper}; give one triangle or both`,

@@ -7,6 +7,10 @@ import { expandSymmetric, problemError, readSymmetric, type SymmetricEntries, si
 
 /** As in other solvers, a bound of this size means none. */
 export const INFINITE_BOUND = 1e20;
+/** Products of larger coefficients could overflow. */
+const LARGEST_COEFFICIENT = 1e50;
+/** The least that a solve needs: some dozens of vectors, and a score of matrices for each block. */
+const LEAST_BYTES = { variable: 8 * 50, cell: 8 * 20 };
 
 /** matrix·x + offset lies in a second-order cone. */
 export interface ModelCone {
@@ -60,7 +64,7 @@ export function signOf({ objective }: Pick<Program, "objective">): 1 | -1 {
   return objective?.sense === "maximize" ? -1 : 1;
 }
 
-export function dimensionOf({ dimension, objective, lower, upper, names, rows }: Program): number {
+function dimensionOf({ dimension, objective, lower, upper, names, rows }: Program): number {
   const sized = [objective?.linear, lower, upper, names, objective?.quadratic, ...(rows ?? []).map(({ a }) => a)].find(
     Array.isArray,
   );
@@ -74,8 +78,7 @@ export function readModel(program: Program, memoryBytes = Infinity): Model {
   const n = dimensionOf(program);
   const { objective = {}, rows = [], names } = program;
   const orders = (program.matrixInequalities ?? []).map(orderOf);
-  // The least that a solve needs: some dozens of vectors, and a score of matrices for each block.
-  const leastBytes = orders.reduce((total, order) => total + 8 * 20 * order ** 2, 8 * 50 * n);
+  const leastBytes = orders.reduce((total, order) => total + LEAST_BYTES.cell * order ** 2, LEAST_BYTES.variable * n);
   if (leastBytes > memoryBytes) throw new OutOfMemoryError(leastBytes, memoryBytes);
   if (names && names.length !== n) throw problemError("names", `expected ${n} entries, received ${names.length}`);
   const sign = signOf(program);
@@ -117,7 +120,6 @@ export function readModel(program: Program, memoryBytes = Infinity): Model {
   });
 }
 
-/** Products of larger coefficients could overflow. */
 function checkSizes(model: Model): Model {
   const parts = {
     objective: [[model.constant], model.cost, model.quadratic.value],
@@ -129,7 +131,7 @@ function checkSizes(model: Model): Model {
     ]),
   };
   for (const [field, vectors] of Object.entries(parts)) {
-    if (!vectors.every((vector) => normInf(vector) <= 1e50))
+    if (!vectors.every((vector) => normInf(vector) <= LARGEST_COEFFICIENT))
       throw problemError(field, "a coefficient exceeds 1e50 in size");
   }
   return model;

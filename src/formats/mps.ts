@@ -17,6 +17,8 @@ const UNSUPPORTED_SECTIONS = [
   "LAZYCONS",
   "USERCUTS",
 ];
+/** The fixed layout ignores what follows this column, where punched cards had their numbers. */
+const CARD_WIDTH = 72;
 const FIXED_FIELDS = [
   [1, 3],
   [4, 12],
@@ -43,7 +45,8 @@ export function readMps(source: Source): Program {
 /** A line with anything between its fields is not in the fixed format, and must not be cut to fit. */
 function fixedFields(line: string): string[] {
   const gaps =
-    FIXED_FIELDS.map(([from], k) => line.slice(FIXED_FIELDS[k - 1]?.[1] ?? 0, from)).join("") + line.slice(61, 72);
+    FIXED_FIELDS.map(([from], k) => line.slice(FIXED_FIELDS[k - 1]?.[1] ?? 0, from)).join("") +
+    line.slice(FIXED_FIELDS[FIXED_FIELDS.length - 1][1], CARD_WIDTH);
   return gaps.trim() === ""
     ? FIXED_FIELDS.map(([from, to]) => line.slice(from, to).trim()).filter(Boolean)
     : wordsOf(line);

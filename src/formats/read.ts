@@ -9,12 +9,14 @@ import { readMps } from "./mps.js";
 import { readSdpa } from "./sdpa.js";
 import { checkLegible, checkNotEmpty, errorAt, type Source } from "./text.js";
 
+const SNIFFED_CHARACTERS = 100_000;
+
 /** By the ending of the name, or failing that by the first line that is not a comment. */
-export function formatOf(source: Source): Format {
+function formatOf(source: Source): Format {
   const ending = source.name.toLowerCase().match(/\.([\w-]+)(\.gz)?$/)?.[1];
   const named = FORMATS.find((format) => format === ending);
   if (named) return named;
-  const first = source.text.slice(0, 100_000).match(/^[^\S\n]*([^\s*\\#"].*)/m)?.[1] ?? "";
+  const first = source.text.slice(0, SNIFFED_CHARACTERS).match(/^[^\S\n]*([^\s*\\#"].*)/m)?.[1] ?? "";
   if (first.startsWith("{")) return "json";
   if (/^(NAME|ROWS|OBJSENSE)\b/i.test(first)) return "mps";
   if (/^(min|max)/i.test(first)) return "lp";

@@ -1,6 +1,9 @@
 import type { MatrixInequality, Program, Triplets } from "../protocol/problem.js";
 import { Lines, type Source, toNumber, Words, wordsOf } from "./text.js";
 
+/** The cells of a larger block could not be numbered exactly. */
+const LARGEST_BLOCK = 2 ** 26;
+
 const withoutPunctuation = (line: string) => wordsOf(line.replace(/[{}(),;=]/g, " ")).filter(Boolean);
 
 /** One block of Σ xᵢ·Fᵢ − F₀, by matrix number. */
@@ -24,7 +27,7 @@ export function readSdpa(source: Source): Program {
   const blockCount = count("the number of blocks");
   const blocks = header(() =>
     Array.from({ length: blockCount }, (): Block => {
-      const size = words.integer("a block size", -(2 ** 26), 2 ** 26);
+      const size = words.integer("a block size", -LARGEST_BLOCK, LARGEST_BLOCK);
       return size === 0 ? lines.fail("a block cannot have size 0") : { size, matrices: new Map() };
     }),
   );

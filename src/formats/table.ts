@@ -22,6 +22,8 @@ interface Cells {
   cells: string[];
 }
 
+/** How much of the end of a file decides its delimiter. */
+const SAMPLE = { characters: 20_000, lines: 20 };
 const NUMERIC = /^[-+\u2212]?[.,]?\d[\d.,' \u00a0\u202f\u2019]*([eE][-+]?\d+)?$/;
 /** What spreadsheets and data frames write in place of a number, such as #DIV/0! or NaN. */
 const MISSING = /^(#(N\/A|N\/D|NV|[\p{Lu}¡¿][\p{Lu}/0]+[!?])|N\/A|n\/a|NA|NaN|nan|NULL|-?[Ii]nf)$/u;
@@ -78,10 +80,10 @@ function splitCells(source: Source): { records: Cells[]; delimiter: string } {
   const text = source.text.replace(/^"?sep=."?$/im, "").replace(/^[^\S\n]*#.*/gm, blankIfComment);
   const sample = text
     .trimEnd()
-    .slice(-20_000)
+    .slice(-SAMPLE.characters)
     .split("\n")
     .filter((line) => /\d/.test(line))
-    .slice(-20);
+    .slice(-SAMPLE.lines);
   const suits = (delimiter: string) =>
     2 * sample.filter((line) => isData(line.split(delimiter).map((cell) => cell.replaceAll('"', "").trim()))).length >=
     sample.length;

@@ -96,6 +96,7 @@ export async function* streamLines(chunks: AsyncIterable<Uint8Array>): AsyncGene
   if (rest !== "") yield rest;
 }
 
+const LARGEST_INTEGER = 2 ** 31 - 1;
 const DECIMAL = /^[-+]?(\d+(\.\d*)?|\.\d+)([eEdD][-+]?\d+)?$/;
 
 /** A decimal number as Fortran or C writes it, or undefined. */
@@ -146,10 +147,13 @@ export class Lines {
     return value !== undefined && Number.isFinite(value) ? value : this.unexpected(word, what);
   }
 
-  integer(word: string | undefined, what: string, least: number, most = 2 ** 31 - 1): number {
+  integer(word: string | undefined, what: string, least: number, most = LARGEST_INTEGER): number {
     const value = toNumber(word);
     if (value !== undefined && Number.isInteger(value) && value >= least && value <= most) return value;
-    return this.unexpected(word, `${what} (a whole number from ${least}${most < 2 ** 31 - 1 ? ` to ${most}` : ""})`);
+    return this.unexpected(
+      word,
+      `${what} (a whole number from ${least}${most < LARGEST_INTEGER ? ` to ${most}` : ""})`,
+    );
   }
 
   /** A count of things that the file has yet to list, so a tiny file cannot declare a huge problem. */
