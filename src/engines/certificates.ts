@@ -10,7 +10,7 @@ import {
   evaluateRows,
   largestCoefficient,
   matrixValue,
-} from "./judge.js";
+} from "./evaluate.js";
 import { boundOf, hasCones, type Point, zeroPoint } from "./point.js";
 import { projectRay } from "./ray-projection.js";
 import { TOLERANCES } from "./tolerances.js";
@@ -22,6 +22,8 @@ const PROMISING = 1e-3;
 const PROJECTIONS = 5;
 /** Rows that imply an equality cancel to 0 ≥ 0 and can hide a residual. The contradiction must be this many times larger. */
 const MARGIN = { rounding: 1e3, residual: 1e12 };
+/** A sum within this many roundings of its terms has cancelled. */
+const ROUNDINGS_IN_A_SUM = 16;
 
 type Trial<Proof> = { proof: Proof } | { promising: boolean };
 
@@ -76,7 +78,9 @@ export function infeasibilityCertificate(model: Model, point: Point, memoryBytes
         const rounding = Number.EPSILON * magnitudes[j];
         return (
           total +
-          (rounding * MARGIN.rounding + Math.max(0, Math.abs(sum + z[j]) - 16 * rounding) * MARGIN.residual) * size
+          (rounding * MARGIN.rounding +
+            Math.max(0, Math.abs(sum + z[j]) - ROUNDINGS_IN_A_SUM * rounding) * MARGIN.residual) *
+            size
         );
       }, 0);
     const holds = conic
@@ -189,7 +193,7 @@ function dualSize(model: Model, { x, y, cones, matrices }: Point): number {
 
 function dualsAreInCones(model: Model, { cones, matrices }: Point): boolean {
   const eigen = eigenSolverFor(model);
-  const rounding = 1e-14;
+  const rounding = TOLERANCES.dualCone;
   return (
     model.cones.every(({ rotated }, k) => coneViolation(cones[k], rotated) <= rounding * normInf(cones[k])) &&
     model.inequalities.every(

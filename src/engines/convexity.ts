@@ -1,6 +1,8 @@
 import { SparseLdl } from "../linalg/sparse-ldl.js";
 import { forEachEntry, type SparseMatrix } from "../linalg/sparse-matrix.js";
 
+const LEAST_PIVOT = 1e-16;
+
 /** Whether a symmetric matrix, scaled to a unit diagonal, has no eigenvalue below −`allowance`. */
 export function isSemidefinite(matrix: SparseMatrix, allowance: number, memoryBytes?: number): boolean {
   const diagonal = new Float64Array(matrix.rows);
@@ -18,5 +20,5 @@ export function isSemidefinite(matrix: SparseMatrix, allowance: number, memoryBy
     if (j < i) ldl.values[ldl.slotOf(i, j)] = entry / Math.sqrt(diagonal[i]) / Math.sqrt(diagonal[j]);
   });
   for (let i = 0; i < matrix.rows; i++) ldl.addToDiagonal(i, 1 + allowance);
-  return ldl.factor(1e-16) === 0;
+  return ldl.factor(LEAST_PIVOT) === 0;
 }

@@ -3,9 +3,9 @@ import { product } from "../linalg/sparse-matrix.js";
 import { range, toArray } from "../linalg/vector.js";
 import type { Answer, Interruption } from "./budget.js";
 import { crossedBounds } from "./certificates.js";
-import type { Judged } from "./conic/attempt.js";
 import type { ModelOutcome } from "./conic/solve-model.js";
-import { matrixValue } from "./judge.js";
+import { matrixValue } from "./evaluate.js";
+import type { Judged } from "./judge.js";
 import { hasCones, type Point } from "./point.js";
 import { TOLERANCES } from "./tolerances.js";
 

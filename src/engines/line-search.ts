@@ -1,11 +1,12 @@
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
+const STEPS = 50;
 
 /** The minimiser on (from, to) of a function with one valley. It may be +∞ toward `from`. */
 export function minimizeOn(from: number, to: number, f: (t: number) => number): number {
   let [low, high] = [from, to];
   let [left, right] = [high - GOLDEN * (high - low), low + GOLDEN * (high - low)];
   let [atLeft, atRight] = [f(left), f(right)];
-  for (let step = 0; step < 50; step++) {
+  for (let step = 0; step < STEPS; step++) {
     if (atLeft < atRight) {
       [high, right, atRight] = [right, left, atLeft];
       left = high - GOLDEN * (high - low);
@@ -23,7 +24,7 @@ export function minimizeOn(from: number, to: number, f: (t: number) => number): 
 export function largestWhere(holds: (t: number) => boolean, limit = 1): number {
   if (holds(limit)) return limit;
   let [low, high] = [0, limit];
-  for (let step = 0; step < 50; step++) {
+  for (let step = 0; step < STEPS; step++) {
     const middle = (low + high) / 2;
     if (holds(middle)) low = middle;
     else high = middle;
@@ -36,17 +37,4 @@ export function stepToBoundary(v: Float64Array, d: Float64Array): number {
   let step = Infinity;
   for (let j = 0; j < v.length; j++) if (d[j] < 0) step = Math.min(step, -v[j] / d[j]);
   return step;
-}
-
-/** v + step·d */
-export function along(v: Float64Array, step: number, d: Float64Array): Float64Array {
-  return v.map((entry, j) => entry + step * d[j]);
-}
-
-export function times(u: Float64Array, v: Float64Array): Float64Array {
-  return u.map((entry, j) => entry * v[j]);
-}
-
-export function sumOfLogs(v: Float64Array): number {
-  return v.reduce((total, entry) => total + Math.log(entry), 0);
 }

@@ -13,6 +13,8 @@ import { solveIndefinite } from "./nonconvex/indefinite.js";
 import { hasCones, isLinear } from "./point.js";
 import { TOLERANCES } from "./tolerances.js";
 
+const NAMES_IN_A_MESSAGE = 5;
+
 /** Linear, quadratic, second-order and semidefinite programs. */
 export function* solveProgram(program: Program, options: SolveOptions, budget: Budget): Run<Answer> {
   if (!options.relax) refuseIntegers(program);
@@ -23,7 +25,7 @@ export function* solveProgram(program: Program, options: SolveOptions, budget: B
   if (local && (hasCones(model) || options.exact || options.basis || options.method)) {
     throw invalidField("options.nonconvex", "goes with neither cones nor the options exact, basis and method");
   }
-  const run = (local ? solveIndefinite : solveConvex)(model, signOf(program), options, budget);
+  const run = (local ? solveIndefinite : solveConvexModel)(model, signOf(program), options, budget);
   const answer = refuteBounds(model) ?? (yield* inOwnSense(run, signOf(program)));
   if (program.names) answer.names = program.names;
   if (program.rows?.some(({ tag }) => tag !== undefined)) answer.rowTags = program.rows.map(({ tag }) => tag ?? null);
@@ -31,7 +33,7 @@ export function* solveProgram(program: Program, options: SolveOptions, budget: B
   return answer;
 }
 
-function* solveConvex(model: Model, sign: number, options: SolveOptions, budget: Budget): Run<Answer> {
+function* solveConvexModel(model: Model, sign: number, options: SolveOptions, budget: Budget): Run<Answer> {
   if (options.basis && !isLinear(model)) throw invalidField("options.basis", "only a linear program has a basis");
   if (options.exact && hasCones(model))
     throw invalidField("options.exact", "only linear and quadratic programs have exact solutions");
@@ -69,8 +71,11 @@ function* inOwnSense<Value>(run: Run<Value>, sign: number): Run<Value> {
 
 function refuseIntegers({ integers = [], names }: Program): void {
   if (integers.length === 0) return;
-  const listed = integers.slice(0, 5).map((j) => (names?.[j] === undefined ? `variable ${j}` : quote(names[j])));
-  const subject = `${listed.join(", ")}${integers.length > 5 ? ` and ${integers.length - 5} more` : ""}`;
+  const listed = integers
+    .slice(0, NAMES_IN_A_MESSAGE)
+    .map((j) => (names?.[j] === undefined ? `variable ${j}` : quote(names[j])));
+  const unlisted = integers.length - listed.length;
+  const subject = `${listed.join(", ")}${unlisted > 0 ? ` and ${unlisted} more` : ""}`;
   throw problemError(
     "integers",
     `${subject} must be integer, which Cutstream does not solve; for the relaxation, set the option relax (--relax)`,

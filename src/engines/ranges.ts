@@ -2,8 +2,9 @@ import { readModel } from "../formats/model.js";
 import { ROUNDOFF } from "../linalg/vector.js";
 import type { Program } from "../protocol/problem.js";
 import type { Budget, Run } from "./budget.js";
-import { solveModel } from "./conic/solve-model.js";
-import { dualCombination, dualValue } from "./judge.js";
+import { bestOf, solveModel } from "./conic/solve-model.js";
+import { dualCombination, dualValue } from "./evaluate.js";
+import { TOLERANCES } from "./tolerances.js";
 
 /**
  * The least and the largest value of each variable of a polytope within a box, by two LPs each.
@@ -15,8 +16,12 @@ export function* coordinateRanges(polytope: Program, budget: Budget): Run<{ lowe
   for (let j = 0; j < model.cost.length; j++) {
     for (const sign of [1, -1]) {
       const cost = model.cost.map((_, k) => (k === j ? sign : 0));
-      const outcome = yield* solveModel({ ...model, cost }, { tolerance: 1e-10, presolve: false }, budget);
-      const point = outcome.kind === "optimal" ? outcome.point : "best" in outcome ? outcome.best?.point : undefined;
+      const outcome = yield* solveModel(
+        { ...model, cost },
+        { tolerance: TOLERANCES.subproblem, presolve: false },
+        budget,
+      );
+      const point = bestOf(outcome)?.point;
       if (!point) continue;
       const { values, magnitudes } = dualCombination(model, point);
       const { value, magnitude } = dualValue(model, { ...point, z: cost.map((entry, k) => entry - values[k]) });

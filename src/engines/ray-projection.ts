@@ -3,6 +3,8 @@ import { emptyPattern, KktSystem } from "./conic/kkt.js";
 
 /** An entry that the projection shrinks by this much was not part of the ray. */
 const VANISHED = 1e-3;
+/** The reciprocal of the error allowed in a relative sum: well below the tolerance of a certificate. */
+const ACCURACY = 1e13;
 
 /**
  * Sharpens an approximate ray v, for which each entry j of Mᵀ·v should be 0 or have a sign that `allows` it.
@@ -38,7 +40,7 @@ export function projectRay(
     if (allows(j, sum)) kkt.diagonal[j] = share * share;
     else rightSide[j] = -share;
   });
-  kkt.accuracy.fill(1e13);
+  kkt.accuracy.fill(ACCURACY);
   kkt.factor();
   kkt.solve(rightSide, solution);
   return v.map((entry, i) => (1 + solution[columns + i] > VANISHED ? entry * (1 + solution[columns + i]) : 0));

@@ -1,4 +1,4 @@
-/** Every tolerance on which a status rests. docs/solving.md says what each one measures. */
+/** Every tolerance on which a status rests. docs/solving.md lists those that a user meets. */
 export const TOLERANCES = {
   /** The default for `optimal` with linear rows alone, and with cones. */
   optimal: 1e-8,
@@ -18,4 +18,11 @@ export const TOLERANCES = {
   nearlyConvex: 1e-4,
   /** Bounds and signs of an exact solution. */
   exact: 1e-9,
+  /** The squares of a rounded point of a relaxation. */
+  rounded: 1e-6,
+  /** Per unit of order, the share by which rounding may put a certificate's dual outside its cone. */
+  dualCone: 1e-14,
+  /** What an LP is solved to whose solution is a start or a bound, and one that is to become exact or a certificate. */
+  subproblem: 1e-10,
+  sharp: 1e-12,
 } as const;

@@ -3,10 +3,14 @@ import { LEEWAY, type Tableau } from "./tableau.js";
 
 const ROUNDS = 10;
 const FEASIBLE = 5 * LEEWAY;
+/** The share of a value that adds to the scale of its violation. */
+const VALUE_SHARE = 1e-3;
+/** The pivots allowed, beside two for each row. */
+const SPARE_PIVOTS = 1000;
 
 /** Simplex steps that remove what rounding has left of infeasibility after the pushes. It yields after each. */
 export function* cleanUp(tableau: Tableau): Generator<void> {
-  const mostPivots = tableau.pivots + 1000 + 2 * tableau.basic.length;
+  const mostPivots = tableau.pivots + SPARE_PIVOTS + 2 * tableau.basic.length;
   for (let round = 0; round < ROUNDS; round++) {
     tableau.recompute();
     // The dual method needs reduced costs of the right sign, so wrong ones are set aside until the next round.
@@ -22,7 +26,7 @@ export function* cleanUp(tableau: Tableau): Generator<void> {
 function worstBasic({ basic, value, lower, upper }: Tableau): number {
   let [worst, excess] = [-1, FEASIBLE];
   for (const v of basic) {
-    const own = Math.max(lower[v] - value[v], value[v] - upper[v]) / (1 + 1e-3 * Math.abs(value[v]));
+    const own = Math.max(lower[v] - value[v], value[v] - upper[v]) / (1 + VALUE_SHARE * Math.abs(value[v]));
     if (own > excess) [worst, excess] = [v, own];
   }
   return worst;

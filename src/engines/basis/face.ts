@@ -1,11 +1,12 @@
 import type { Model } from "../../formats/model.js";
 import { addProduct, addTransposedProduct, product, submatrix, survivors } from "../../linalg/sparse-matrix.js";
 import { emptyPattern, KktSystem } from "../conic/kkt.js";
-import { boundOf, type Point } from "../point.js";
+import { boundOf, clamp, type Point } from "../point.js";
 
 /** The weight that holds the projection near the given point, in both spaces. */
 const PROXIMITY = 1e-7;
 const ROUNDS = 8;
+const LEAST_ROOM = 1e-3;
 
 /** The bound that a variable or row is guessed to sit at in every solution: where its multiplier exceeds its slack. */
 export function activeBound(value: number, multiplier: number, lower: number, upper: number): number | undefined {
@@ -35,7 +36,7 @@ export function projectOnFace(model: Model, point: Point, memoryBytes: number): 
   pattern.hasDiagonal.fill(1, 0, free.length);
   const kkt = new KktSystem(submatrix(quadratic, free, free), submatrix(matrix, binding, free), pattern, memoryBytes);
   // A variable close to a bound, or a multiplier close to 0, has less room to move.
-  const room = (size: number) => Math.min(1, Math.max(1e-3, size)) ** 2;
+  const room = (size: number) => clamp(size, LEAST_ROOM, 1) ** 2;
   for (const [k, j] of free.entries())
     kkt.diagonal[k] = PROXIMITY / room(Math.min(x[j] - model.lower[j], model.upper[j] - x[j]));
   for (const [k, i] of binding.entries())

@@ -3,6 +3,8 @@ import type { Tableau } from "./tableau.js";
 
 /** A free exchange is taken only with a pivot of this share of its column's largest entry. */
 const SOUND_PIVOT = 1e-2;
+/** How strongly it prefers a variable that has to leave anyway. */
+const MUST_LEAVE = 10;
 
 /**
  * Megiddo's method (Ye (1997), §10.5), from a complementary optimal pair. Each nonbasic variable that is off its bounds
@@ -22,7 +24,7 @@ export function* pushPrimal(tableau: Tableau): Generator<void> {
       const size = Math.abs(column[i]);
       if (size <= least || (value[basic[i]] > tableau.lower[basic[i]] && value[basic[i]] < tableau.upper[basic[i]]))
         continue;
-      const own = size * (reducedCost[basic[i]] === 0 ? 1 : 10);
+      const own = size * (reducedCost[basic[i]] === 0 ? 1 : MUST_LEAVE);
       if (own > merit) [leaving, merit] = [i, own];
     }
     if (leaving < 0) {

@@ -6,6 +6,8 @@ import { addScaled, toArray } from "../../linalg/vector.js";
 /** How far a ratio test lets a value or a reduced cost overshoot, for the sake of a larger pivot (Harris). */
 export const LEEWAY = 2e-11;
 const LEAST_PIVOT = 1e-8;
+/** After a smaller pivot the basis is factored afresh. */
+const SAFE_PIVOT = 1e-5;
 
 /** A basis of A·x − s = 0. The variables are the columns, then the rows' values s; it starts with all s basic. */
 export class Tableau {
@@ -83,7 +85,7 @@ export class Tableau {
     this.basic[i] = v;
     this.pivots++;
     this.lu.replace(i, column);
-    if (this.lu.isWorn || Math.abs(column[i]) < 1e-5) this.lu = this.factor();
+    if (this.lu.isWorn || Math.abs(column[i]) < SAFE_PIVOT) this.lu = this.factor();
   }
 
   /** 0 for a free variable. */

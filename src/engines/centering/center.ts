@@ -7,9 +7,9 @@ import type { Answer, Budget, Run } from "../budget.js";
 import { solveModel } from "../conic/solve-model.js";
 import { describeOutcome, refuteBounds, statusOf } from "../describe.js";
 import { judge } from "../judge.js";
-import { sumOfLogs } from "../line-search.js";
 import { zeroPoint } from "../point.js";
 import { TOLERANCES } from "../tolerances.js";
+import { sumOfLogs } from "../vectors.js";
 import { Polyhedron, sidesOf } from "./polyhedron.js";
 import { type Pair, PROCEDURES, primalDualSteps, startingSlacks } from "./procedures.js";
 

@@ -8,11 +8,11 @@ import {
   transposedProduct,
 } from "../../linalg/sparse-matrix.js";
 import { dot, norm2 } from "../../linalg/vector.js";
-import { evaluateRows } from "../judge.js";
-import { along } from "../line-search.js";
+import { evaluateRows } from "../evaluate.js";
 import { zeroPoint } from "../point.js";
 import { Projector } from "../projector.js";
 import { TOLERANCES } from "../tolerances.js";
+import { along } from "../vectors.js";
 
 /** G·y ≤ h in the first `inequalities` rows, and G·y = h in the others. */
 export interface Sides {

@@ -1,7 +1,14 @@
 // The centering procedures of Ye (1997), chapter 3.
 import { dot, norm2, normInf, sum } from "../../linalg/vector.js";
-import { along, minimizeOn, stepToBoundary, sumOfLogs, times } from "../line-search.js";
-import type { Polyhedron } from "./polyhedron.js";
+import { minimizeOn, stepToBoundary } from "../line-search.js";
+import { along, sumOfLogs, times } from "../vectors.js";
+import { FULL_STEP_DECREMENT, type Polyhedron } from "./polyhedron.js";
+
+/** Nearer the center than this, the potential is too flat to search, and the best step is 1. */
+const FLAT = 1e-3;
+const LONGEST_SEARCH = 2;
+/** The share of the way to the boundary that a primal-dual step may go. */
+const BOUNDARY_SHARE = 0.9;
 
 /** A point, positive multipliers with Gᵀ·x = 0, and the procedure's own measure of their distance from the center. */
 export interface Pair {
@@ -35,7 +42,7 @@ const primal: Procedure = function* (polyhedron, { y, x }) {
     const proximity = norm2(fit.p);
     y = fit.y;
     yield { y, x, proximity };
-    x = along(x, proximity < 0.75 ? -1 : -1 / (1 + proximity), times(x, fit.p));
+    x = along(x, proximity < FULL_STEP_DECREMENT ? -1 : -1 / (1 + proximity), times(x, fit.p));
   }
 };
 
@@ -52,15 +59,9 @@ const affineScaling: Procedure = function* (polyhedron, { y, x }) {
     const slope = dot(p, p) + sum(p);
     const potentialAt = (step: number) =>
       x.length * Math.log1p((-step * slope) / x.length) - sumOfLogs(along(ones, step, descent));
-    // Near the center the potential is too flat to search, and the best step is 1.
-    x = times(
-      x,
-      along(
-        ones,
-        norm2(p) < 1e-3 ? 1 : minimizeOn(0, Math.min(2, stepToBoundary(ones, descent)), potentialAt),
-        descent,
-      ),
-    );
+    const limit = Math.min(LONGEST_SEARCH, stepToBoundary(ones, descent));
+    const step = norm2(p) < FLAT ? 1 : minimizeOn(0, limit, potentialAt);
+    x = times(x, along(ones, step, descent));
   }
 };
 
@@ -85,7 +86,10 @@ export function* primalDualSteps(
       residual.map((entry, k) => entry - 1 / x[k]),
     );
     const [ds, dx] = [along(residual, -1, polyhedron.changeOf(dy)), along(multipliers, -1, x)];
-    const [primalStep, dualStep] = [Math.min(1, 0.9 * stepToBoundary(s, ds)), Math.min(1, 0.9 * stepToBoundary(x, dx))];
+    const [primalStep, dualStep] = [
+      Math.min(1, BOUNDARY_SHARE * stepToBoundary(s, ds)),
+      Math.min(1, BOUNDARY_SHARE * stepToBoundary(x, dx)),
+    ];
     [y, s, x] = [along(y, primalStep, dy), along(s, primalStep, ds), along(x, dualStep, dx)];
     [primalResidual, dualResidual] = [primalResidual * (1 - primalStep), dualResidual * (1 - dualStep)];
   }

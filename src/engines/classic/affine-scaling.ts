@@ -1,4 +1,5 @@
-import { along, stepToBoundary, times } from "../line-search.js";
+import { stepToBoundary } from "../line-search.js";
+import { along, times } from "../vectors.js";
 import type { Method } from "./directions.js";
 
 /**

@@ -1,7 +1,7 @@
 import { addProduct, addTransposedProduct, transposedProduct } from "../../linalg/sparse-matrix.js";
 import { dot } from "../../linalg/vector.js";
-import { along, sumOfLogs, times } from "../line-search.js";
 import { Projector } from "../projector.js";
+import { along, sumOfLogs, times } from "../vectors.js";
 import { type Iterate, meanProduct, type StandardLp } from "./standard-form.js";
 
 /** A method yields its iterates for as long as it can move. */

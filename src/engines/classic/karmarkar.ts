@@ -1,5 +1,6 @@
 import { dot, sum } from "../../linalg/vector.js";
-import { along, minimizeOn, stepToBoundary, sumOfLogs, times } from "../line-search.js";
+import { minimizeOn, stepToBoundary } from "../line-search.js";
+import { along, sumOfLogs, times } from "../vectors.js";
 import { type Method, nonnegativeRange } from "./directions.js";
 
 /**

@@ -8,6 +8,13 @@ const NARROW = 1 / 4;
 const WIDE = 0.9;
 /** The largest centering that the theory of the wide neighbourhood allows: 2·(1 − WIDE). */
 const WIDE_CENTERING = 0.2;
+/** A step stops this much short of the boundary, and one shorter than LEAST_STEP ends the method. */
+const INSIDE = 1 - 1e-14;
+const LEAST_STEP = 1e-12;
+/** A predictor this long shows that fast convergence has begun. */
+const FAST_STEP = 0.9;
+/** Armijo's condition: the gap must fall by this share of the step. */
+const LEAST_DECREASE = 0.01;
 
 /** N₂(η): ‖x∘s/μ − e‖ ≤ η */
 function isWithin(eta: number, { x, s }: Iterate): boolean {
@@ -29,8 +36,8 @@ function longestStep(
 ): Iterate | undefined {
   const direction = directions.primalDual(from, gamma);
   const limit = Math.min(1, stepToBoundary(from.x, direction.x), stepToBoundary(from.s, direction.s));
-  const step = largestWhere((trial) => accepts(moved(from, trial, direction)), limit * (1 - 1e-14));
-  return step > 1e-12 ? moved(from, step, direction) : undefined;
+  const step = largestWhere((trial) => accepts(moved(from, trial, direction)), limit * INSIDE);
+  return step > LEAST_STEP ? moved(from, step, direction) : undefined;
 }
 
 /**
@@ -45,7 +52,7 @@ export function predictorCorrector(skipsCorrectors: boolean): Method {
       yield iterate;
       const room = skipsCorrectors ? 2 * NARROW - NARROW / 2 ** predictors : 2 * NARROW;
       const predicted: Iterate | undefined = longestStep(directions, iterate, 0, (to) => isWithin(room, to));
-      const goesOn = skipsCorrectors && (predicted?.step ?? 0) > 0.9;
+      const goesOn = skipsCorrectors && (predicted?.step ?? 0) > FAST_STEP;
       predictors = goesOn ? predictors + 1 : 1;
       iterate =
         goesOn || !predicted
@@ -75,7 +82,7 @@ export const infeasibleStart: Method = function* (directions, start) {
     const mu = meanProduct(iterate);
     const keepsPace = (to: Iterate) => {
       const [step, share] = [to.step ?? 0, meanProduct(to) / mu];
-      return share >= 1 - step && share <= 1 - 0.01 * step;
+      return share >= 1 - step && share <= 1 - LEAST_DECREASE * step;
     };
     iterate = longestStep(directions, iterate, WIDE_CENTERING, (to) => isWithinWide(to) && keepsPace(to));
   }

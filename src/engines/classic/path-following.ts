@@ -1,6 +1,6 @@
 import { addProduct } from "../../linalg/sparse-matrix.js";
 import { dot, norm2 } from "../../linalg/vector.js";
-import { along } from "../line-search.js";
+import { along } from "../vectors.js";
 import type { Method } from "./directions.js";
 
 /**

@@ -1,5 +1,6 @@
 import { dot } from "../../linalg/vector.js";
-import { along, minimizeOn, stepToBoundary, times } from "../line-search.js";
+import { minimizeOn, stepToBoundary } from "../line-search.js";
+import { along, times } from "../vectors.js";
 import { type Method, moved, nonnegativeRange, primalDualPotential } from "./directions.js";
 
 /**

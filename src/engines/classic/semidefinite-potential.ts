@@ -7,8 +7,15 @@ import { rowOf } from "../../linalg/sparse-matrix.js";
 import { toDense, unitVector } from "../../linalg/sparse-vector.js";
 import { addScaled, dot, range, sum } from "../../linalg/vector.js";
 import { OutOfMemoryError } from "../../linalg/workspace.js";
-import { along, minimizeOn, stepToBoundary, sumOfLogs } from "../line-search.js";
+import { minimizeOn, stepToBoundary } from "../line-search.js";
 import { type Point, zeroPoint } from "../point.js";
+import { along, sumOfLogs } from "../vectors.js";
+
+/** Added to the diagonal of the Gram matrix, so that dependent and empty constraints can be factored. */
+const REGULARISATION = { relative: 1e-28, absolute: 1e-100 };
+const PROJECTION_PASSES = 3;
+/** Each cell of each constraint is kept as given, scaled, and in passing. */
+const BYTES_PER_CELL = 24;
 
 /** Block-diagonal symmetric matrices, as their dense blocks end to end. */
 class Blocks {
@@ -65,6 +72,7 @@ export function* semidefinitePotentialReduction(
   const { blocks, C, A, b, pointOf } = standardSdp(model, size, memoryBytes);
   const { identity } = blocks;
   const n = sum(blocks.orders);
+  // n + ρ, with ρ = 2·n.
   const weight = 3 * n;
   const potentialOf = (scaledSlack: Float64Array) => {
     const eigenvalues = blocks.eigenvalues(scaledSlack);
@@ -95,7 +103,7 @@ export function* semidefinitePotentialReduction(
       gap: dot(identity, slack),
     };
     gram.rebuild(
-      Float64Array.from(scaledA, (matrix) => 1e-28 * dot(matrix, matrix) + 1e-100),
+      Float64Array.from(scaledA, (matrix) => REGULARISATION.relative * dot(matrix, matrix) + REGULARISATION.absolute),
       (add) => {
         for (let cell = 0; cell < identity.length; cell++)
           add(1, { value: Float64Array.from(scaledA, (matrix) => matrix[cell]) });
@@ -129,7 +137,7 @@ export function* semidefinitePotentialReduction(
 /** The part of a matrix that is orthogonal to all constraints, and the weights of the rest. Later passes remove rounding. */
 function project(gram: GramFactor, constraints: Float64Array[], matrix: Float64Array): [Float64Array, Float64Array] {
   const [rest, weights] = [matrix.slice(), new Float64Array(constraints.length)];
-  for (let pass = 0; pass < 3; pass++) {
+  for (let pass = 0; pass < PROJECTION_PASSES; pass++) {
     const change = Float64Array.from(constraints, (constraint) => dot(constraint, rest));
     gram.solve(change, change);
     for (const [i, constraint] of constraints.entries()) addScaled(rest, -change[i], constraint);
@@ -151,7 +159,8 @@ function standardSdp(model: Model, size: number, memoryBytes: number) {
   });
   const orders = [...model.inequalities.map(({ order }) => order), ...sides.map(() => 1), 1, 1];
   const cells = sum(orders.map((order) => order * order));
-  if (24 * cells * (n + 1) > memoryBytes) throw new OutOfMemoryError(24 * cells * (n + 1), memoryBytes);
+  const bytes = BYTES_PER_CELL * cells * (n + 1);
+  if (bytes > memoryBytes) throw new OutOfMemoryError(bytes, memoryBytes);
   const blocks = new Blocks(orders);
   const [artificial, bounding] = [cells - 2, cells - 1];
   const [C, ...A] = range(n + 1).map(() => new Float64Array(cells));

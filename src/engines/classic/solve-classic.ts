@@ -5,10 +5,9 @@ import type { Progress, SolveOptions } from "../../protocol/solution.js";
 import { withoutObjective } from "../auxiliary.js";
 import type { Budget, Run } from "../budget.js";
 import { emptyRowCertificate, improvingRay, infeasibilityCertificate } from "../certificates.js";
-import type { Judged } from "../conic/attempt.js";
 import { equilibrate } from "../conic/equilibrate.js";
 import type { ModelOutcome } from "../conic/solve-model.js";
-import { judge, objectiveSizeOf } from "../judge.js";
+import { type Judged, judge, objectiveSizeOf } from "../judge.js";
 import { isLinear, type Point } from "../point.js";
 import { TOLERANCES } from "../tolerances.js";
 import { affineScaling } from "./affine-scaling.js";
@@ -20,13 +19,16 @@ import { potentialReduction, primalDualPotentialReduction } from "./potential-re
 import { semidefinitePotentialReduction } from "./semidefinite-potential.js";
 import { plainStart, toStandardForm, withArtificials } from "./standard-form.js";
 
-export type ClassicName = Exclude<SolveOptions["method"], "homogeneous" | undefined>;
+type ClassicName = Exclude<SolveOptions["method"], "homogeneous" | undefined>;
 
 /** The start is this many times the largest datum. A solution beyond it shows in the artificials, and the next size is tried. */
 const START_SIZES = [1e2, 1e4, 1e7];
 const MOST_ITERATIONS = 200_000;
 /** Iterations without a smaller gap before a start is given up. */
 const PATIENCE = 500;
+const PROGRESS = 0.99;
+/** If the gap is this far below the tolerance and the point still fails, the start was too small. */
+const SPENT_GAP = 1e-4;
 
 export function classicMethod(name: ClassicName, quadratic = false): Method {
   return {
@@ -78,9 +80,9 @@ export function* solveClassic(
       const interruption = budget.interruption(MOST_ITERATIONS);
       if (interruption) return { kind: interruption, best };
       budget.iterations++;
-      [leastGap, idle] = gap < 0.99 * leastGap ? [gap, 0] : [leastGap, idle + 1];
+      [leastGap, idle] = gap < PROGRESS * leastGap ? [gap, 0] : [leastGap, idle + 1];
       if (idle > PATIENCE) break;
-      if (!(gap * scaled.objectiveScale > 1e-4 * tolerance * objectiveSizeOf(model, objective))) break;
+      if (!(gap * scaled.objectiveScale > SPENT_GAP * tolerance * objectiveSizeOf(model, objective))) break;
     }
     if (!last) continue;
     const refutation = infeasibilityCertificate(model, last.point, budget.memoryBytes);

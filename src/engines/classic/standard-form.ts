@@ -41,13 +41,7 @@ export function toStandardForm(model: Model): { lp: StandardLp; pointOf(iterate:
   const parts: { v: number; sign: number }[] = [];
   const c: number[] = [];
   lower.forEach((bound, v) => {
-    for (const sign of bound === upper[v]
-      ? []
-      : Number.isFinite(bound)
-        ? [1]
-        : Number.isFinite(upper[v])
-          ? [-1]
-          : [1, -1]) {
+    for (const sign of signsOfParts(bound, upper[v])) {
       const { index, value } = v < n ? rowOf(columns, v) : { index: [v - n], value: [-1] };
       for (let k = 0; k < index.length; k++) builder.add(index[k], c.length, sign * value[k]);
       parts.push({ v, sign });
@@ -70,6 +64,13 @@ export function toStandardForm(model: Model): { lp: StandardLp; pointOf(iterate:
     return point;
   };
   return { lp: { A: builder.build(b.length, c.length), b: Float64Array.from(b), c: Float64Array.from(c) }, pointOf };
+}
+
+/** The directions in which a variable can leave its base: none if it is fixed, and both if it is free. */
+function signsOfParts(lower: number, upper: number): number[] {
+  if (lower === upper) return [];
+  if (Number.isFinite(lower)) return [1];
+  return Number.isFinite(upper) ? [-1] : [1, -1];
 }
 
 /** The one start of all methods: x = s = size·e and y = 0, which is perfectly centered but not feasible. */

@@ -1,6 +1,7 @@
 import type { SparseMatrix } from "../../linalg/sparse-matrix.js";
 import { dot, normInf, sum } from "../../linalg/vector.js";
-import { along, stepToBoundary, times } from "../line-search.js";
+import { stepToBoundary } from "../line-search.js";
+import { along, times } from "../vectors.js";
 import { MonotoneSystem } from "./monotone-system.js";
 
 export interface MonotoneMap {
@@ -21,6 +22,17 @@ export interface ComplementaryIterate {
 
 /** No product may fall below this share of the mean. */
 const NEIGHBORHOOD = 1e-3;
+const LEAST_SIGMA = 1e-3;
+/** After a shorter predictor, its second-order term is left out. */
+const SHORT_PREDICTOR = 0.1;
+const BOUNDARY_SHARE = 0.99;
+const BACKTRACK = 0.7;
+/** If Mehrotra's step is shorter than this, plain steps with more centering are tried in turn. */
+const LEAST_CORRECTED_STEP = 0.2;
+const FALLBACKS = [
+  { sigma: 0.5, leastStep: 0.1 },
+  { sigma: 0.9, leastStep: 1e-8 },
+];
 
 /**
  * The homogeneous model of Ye (1997), §8.4, for x ≥ 0, s = f(x) ≥ 0, x·s = 0, with the predictor and corrector of §4.7:
@@ -72,7 +84,7 @@ export function* homogeneousModel(
         correction,
         curvature * predictor.t * predictor.dKappa - mu,
       );
-      for (let step = Math.min(1, 0.99 * reach); step >= leastStep; step *= 0.7) {
+      for (let step = Math.min(1, BOUNDARY_SHARE * reach); step >= leastStep; step *= BACKTRACK) {
         const tau = 1 + step * t;
         const nextX = along(x, step, dx).map((entry) => entry / tau);
         const nextValue = map.valueAt(nextX);
@@ -85,10 +97,9 @@ export function* homogeneousModel(
       }
       return undefined;
     };
-    const next =
-      stepWith(Math.max(1e-3, (1 - affineStep) ** 3), affineStep > 0.1 ? 1 : 0, 0.2) ??
-      stepWith(0.5, 0, 0.1) ??
-      stepWith(0.9, 0, 1e-8);
+    const mehrotraSigma = Math.max(LEAST_SIGMA, (1 - affineStep) ** 3);
+    let next = stepWith(mehrotraSigma, affineStep > SHORT_PREDICTOR ? 1 : 0, LEAST_CORRECTED_STEP);
+    for (const { sigma, leastStep } of FALLBACKS) next ??= stepWith(sigma, 0, leastStep);
     if (!next) return;
     ({ nextX: x, nextValue: value, nextS: s, nextKappa: kappa } = next);
   }

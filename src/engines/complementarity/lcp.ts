@@ -9,11 +9,11 @@ import type { Answer, Budget, Run } from "../budget.js";
 import { infeasibilityCertificate } from "../certificates.js";
 import { solveModel } from "../conic/solve-model.js";
 import { isSemidefinite } from "../convexity.js";
-import { evaluateRows } from "../judge.js";
-import { along } from "../line-search.js";
+import { evaluateRows } from "../evaluate.js";
 import { type Point, zeroPoint } from "../point.js";
 import { TOLERANCES } from "../tolerances.js";
-import { minimizeBilinear, sideBySide } from "./generalized.js";
+import { along } from "../vectors.js";
+import { minimizeBilinear, sideBySide } from "./bilinear.js";
 import { homogeneousModel } from "./homogeneous-model.js";
 import { type MonotoneSystem, symmetricPart } from "./monotone-system.js";
 

@@ -3,6 +3,15 @@ import { SparseLdl } from "../../linalg/sparse-ldl.js";
 import { addProduct, forEachEntry, SparseBuilder, type SparseMatrix } from "../../linalg/sparse-matrix.js";
 import { normInf } from "../../linalg/vector.js";
 
+/** As shares of M's largest entry. The doubled system is indefinite, and needs more. */
+const REGULARISATION = { symmetric: 1e-14, doubled: 1e-9 };
+/** See `SparseLdl.factor`. */
+const LEAST_PIVOT = 1e-17;
+const LIFT = 1e-15;
+/** A solve is refined to 1/ACCURACY of its right side. */
+const ACCURACY = 1e14;
+const REFINEMENT_STEPS = 20;
+
 /** (M + sign·Mᵀ)/2 */
 export function symmetricPart(matrix: SparseMatrix, sign = 1): SparseMatrix {
   const builder = new SparseBuilder();
@@ -60,19 +69,20 @@ export class MonotoneSystem {
 
   factor(diagonal: Float64Array): this {
     const { ldl, matrix } = this;
-    const regularisation = (this.copies > 1 ? 1e-9 : 1e-14) * normInf(matrix.value);
+    const regularisation =
+      (this.copies > 1 ? REGULARISATION.doubled : REGULARISATION.symmetric) * normInf(matrix.value);
     this.diagonal = diagonal;
     ldl.reset();
     for (const { slot, value } of this.entries) ldl.values[slot] += value;
     for (let v = 0; v < this.copies * matrix.rows; v++)
       ldl.addToDiagonal(v, (v < matrix.rows ? 1 : -1) * (diagonal[v % matrix.rows] + regularisation));
-    ldl.factor(1e-17, 1e-15);
+    ldl.factor(LEAST_PIVOT, LIFT);
     return this;
   }
 
   solve(r: Float64Array): Float64Array {
     const u = new Float64Array(r.length);
-    this.refinement.solve(r, u, r.map(() => 1).fill(1e14 / (normInf(r) || 1)), 20);
+    this.refinement.solve(r, u, new Float64Array(r.length).fill(ACCURACY / (normInf(r) || 1)), REFINEMENT_STEPS);
     return u;
   }
 }

@@ -2,6 +2,7 @@ import { forEachEntry, SparseBuilder, type SparseMatrix } from "../../linalg/spa
 import { addScaled, dot, normInf, toArray } from "../../linalg/vector.js";
 import type { SolveOptions } from "../../protocol/solution.js";
 import type { Answer, Budget, Run } from "../budget.js";
+import { statusOf } from "../describe.js";
 import { TOLERANCES } from "../tolerances.js";
 import { homogeneousModel, type MonotoneMap } from "./homogeneous-model.js";
 
@@ -11,6 +12,7 @@ const RADIUS = 1e8;
 
 /** x ≥ 0 with f(x) ≥ 0 and x·f(x) = 0, for a smooth monotone f. */
 export function* solveMonotoneMap(map: MonotoneMap, n: number, options: SolveOptions, budget: Budget): Run<Answer> {
+  const tolerance = options.tolerance ?? TOLERANCES.optimal;
   let best: { x: Float64Array; value: Float64Array; error: number } | undefined;
   for (const { x, value, gap, infeasibility } of homogeneousModel(map, n, budget.memoryBytes)) {
     yield budget.report({ objective: dot(x, value), primalResidual: infeasibility, gap });
@@ -21,14 +23,11 @@ export function* solveMonotoneMap(map: MonotoneMap, n: number, options: SolveOpt
     const radius = -dot(x, value) / negativity;
     if (radius > RADIUS && radius < Infinity)
       return { status: "beyond_radius", objective: null, x: null, certificate: { ray: toArray(x), radius } };
-    if (error <= (options.tolerance ?? TOLERANCES.optimal) || budget.interruption(MOST_ITERATIONS)) break;
+    if (error <= tolerance || budget.interruption(MOST_ITERATIONS)) break;
     budget.iterations++;
   }
   if (!best) return { status: "numerical_error", objective: null, x: null };
-  const solved = best.error <= (options.tolerance ?? TOLERANCES.optimal);
-  const status = solved
-    ? "optimal"
-    : (budget.interruption(MOST_ITERATIONS) ?? (best.error <= TOLERANCES.reduced ? "inaccurate" : "numerical_error"));
+  const status = statusOf(best.error, tolerance, budget.interruption(MOST_ITERATIONS));
   return { status, objective: dot(best.x, best.value), x: toArray(best.x), s: toArray(best.value) };
 }
 

@@ -1,7 +1,12 @@
 import { addTransposedProduct, SparseBuilder, type SparseMatrix } from "../../linalg/sparse-matrix.js";
 import { dot, norm2, sum } from "../../linalg/vector.js";
-import { along, minimizeOn, stepToBoundary, sumOfLogs, times } from "../line-search.js";
+import { minimizeOn, stepToBoundary } from "../line-search.js";
 import { Projector } from "../projector.js";
+import { along, sumOfLogs, times } from "../vectors.js";
+
+const WEIGHT_GROWTH = 10;
+/** The diagonal entry that keeps an entry of u at 0. */
+const PINNED = 1e30;
 
 /** Minimise Σ u[j]·u[pairs + j] over j < pairs, with matrix·u = rightSide and u ≥ 0. */
 export interface Bilinear {
@@ -51,7 +56,7 @@ export function* reducePotential(
     const objective = objectiveOf(u);
     const gradient = u.map((_, j) => (j < pairs ? u[pairs + j] : j < 2 * pairs ? u[j - pairs] : 0));
     const mu = objective / weight;
-    projector.factor(u.map((entry) => (entry > 0 ? mu / entry ** 2 : 1e30)));
+    projector.factor(u.map((entry) => (entry > 0 ? mu / entry ** 2 : PINNED)));
     const [solved, multipliers] = projector.solve(gradient.map((slope, j) => (u[j] > 0 ? slope - mu / u[j] : 0)));
     const projected = solved.map((entry, j) => (u[j] > 0 ? entry / u[j] : 0));
     const length = norm2(projected);
@@ -66,18 +71,15 @@ export function* reducePotential(
       length,
     };
     if (length < 1) {
-      weight *= 10;
+      weight *= WEIGHT_GROWTH;
       continue;
     }
     const from = u;
-    const search = (start: Float64Array, direction: Float64Array) => {
-      const limit = Math.min(stepToBoundary(start, direction), Number.MAX_VALUE);
-      const next = along(
-        start,
-        minimizeOn(0, limit, (step) => potentialOf(along(start, step, direction))),
-        direction,
-      );
-      return potentialOf(next) < potentialOf(start) ? next : start;
+    const search = (origin: Float64Array, direction: Float64Array) => {
+      const limit = Math.min(stepToBoundary(origin, direction), Number.MAX_VALUE);
+      const step = minimizeOn(0, limit, (trial) => potentialOf(along(origin, trial, direction)));
+      const next = along(origin, step, direction);
+      return potentialOf(next) < potentialOf(origin) ? next : origin;
     };
     u = search(
       from,

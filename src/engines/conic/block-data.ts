@@ -3,6 +3,9 @@ import { Gemm, type Kernels } from "../../linalg/workspace.js";
 import type { KktSystem } from "./kkt.js";
 import { asOuterProducts, type Entries, type OuterProducts } from "./low-rank.js";
 
+/** The cost of a cell of a dense product, in gathered terms: a fixed part, and a part for each outer product. */
+const CELL_COST = { fixed: 0.4, byRank: 0.15 };
+
 /** Hands out the parts of a workspace. */
 export interface Allocator {
   readonly kernels: Kernels;
@@ -10,7 +13,7 @@ export interface Allocator {
   integers(length: number): Int32Array;
 }
 
-/** Matrices of the largest order, which all blocks share. `left` holds three side by side, and `right` is its second. */
+/** Matrices of the largest order, which all blocks share. `left` holds three side by side. */
 export interface Scratch {
   readonly left: Float64Array;
   readonly product: Float64Array;
@@ -134,7 +137,8 @@ export class BlockData {
         combine(inverse, products[k].right, right + 8 * n * k);
       }
       // The whole product pays when the remaining terms would read much of it.
-      const whole = (starts[variables.length] - starts[t]) * (2 * rank - 1) > n * n * (0.4 + 0.15 * rank);
+      const whole =
+        (starts[variables.length] - starts[t]) * (2 * rank - 1) > n * n * (CELL_COST.fixed + CELL_COST.byRank * rank);
       if (whole) {
         scratch.left.copyWithin(2 * n * rank, 0, n * rank);
         kernels.gemm(

@@ -2,12 +2,14 @@ import type { SymmetricEntries } from "../../formats/matrices.js";
 import type { Model } from "../../formats/model.js";
 import { SparseBuilder, type SparseMatrix } from "../../linalg/sparse-matrix.js";
 import { norm2, normInf } from "../../linalg/vector.js";
-import type { Point } from "../point.js";
+import { clamp, type Point } from "../point.js";
 
 const GEOMETRIC_PASSES = 2;
 const RUIZ_PASSES = 2;
 /** An entry below this share of its row's or column's largest is noise, and does not steer the scaling. */
 const NOISE = 1e-8;
+/** Sizes are told apart over this many powers of two on each side of 1. */
+const OCTAVES = 128;
 
 export interface Scaled {
   /** Its second-order cones are all plain. */
@@ -144,30 +146,29 @@ function balance(
     }
     for (let j = 0; j < columns; j++) columnScale[j] /= divisor(largest[j] * columnScale[j], least[j] * columnScale[j]);
   }
-  // A variable that no row scales takes its scale from its curvature.
-  for (let j = 0; j < columns; j++) {
-    const curvature =
-      largest[j] > 0 ? 0 : normInf(quadratic.value.subarray(quadratic.start[j], quadratic.start[j + 1]));
-    if (curvature > 0 && rows === 0) columnScale[j] = curvature ** -0.5;
+  // Without rows, a variable takes its scale from its curvature.
+  for (let j = 0; rows === 0 && j < columns; j++) {
+    const curvature = normInf(quadratic.value.subarray(quadratic.start[j], quadratic.start[j + 1]));
+    if (curvature > 0) columnScale[j] = curvature ** -0.5;
   }
   return [rowScale.map(powerOfTwo), columnScale.map(powerOfTwo)];
 }
 
 /** The power of two nearest the median size, so that neither noise nor a stand-in for infinity sets it. */
 function typicalSize(vectors: Float64Array[]): number {
-  const octaves = new Int32Array(256);
+  const octaves = new Int32Array(2 * OCTAVES);
   let count = 0;
   for (const vector of vectors) {
     for (const entry of vector) {
       if (entry === 0 || !Number.isFinite(entry)) continue;
-      octaves[Math.max(0, Math.min(255, 128 + Math.round(Math.log2(Math.abs(entry)))))]++;
+      octaves[clamp(OCTAVES + Math.round(Math.log2(Math.abs(entry))), 0, 2 * OCTAVES - 1)]++;
       count++;
     }
   }
   if (count === 0) return 1;
   let median = 0;
   for (let seen = octaves[0]; 2 * seen < count; ) seen += octaves[++median];
-  return 2 ** (median - 128);
+  return 2 ** (median - OCTAVES);
 }
 
 function scaleMatrix(matrix: SparseMatrix, rowScale: (i: number) => number, columnScale: Float64Array): SparseMatrix {

@@ -2,16 +2,17 @@ import type { Model } from "../../formats/model.js";
 import { addProduct, addTransposedProduct } from "../../linalg/sparse-matrix.js";
 import { addScaled, dot, normInf, scale } from "../../linalg/vector.js";
 import { clamp, hasCones, type Point, zeroPoint } from "../point.js";
+import { CautionSearch } from "./caution.js";
 import type { Equations, StepLengths } from "./cone.js";
-import { MOST_CAUTION } from "./kkt.js";
+import { REFINEMENT_STEPS } from "./kkt.js";
 import { pullIntoBand } from "./linear-cone.js";
 import { SemidefiniteCone } from "./semidefinite-cone.js";
 import { chooseStart } from "./start.js";
 import { buildSystem, type System } from "./system.js";
+import { CENTERING, CORRECTORS, HARMLESS, HOLD_TAU, POLISH, RUNNING_OFF, SEMIDEFINITE_START, STEP } from "./tuning.js";
 
-/** Errors of a solve, as multiples of what is harmless. */
-const TOLERABLE_ERROR = 30;
-const BROKEN_ERROR = 1e4;
+/** What a dropped pivot counts for among the errors of a solve: more than any other. */
+const DROPPED_PIVOT_ERROR = 1e30;
 
 /** The equations for a unit step in τ, and those of the predictor. */
 const HOMOGENIZING: Equations = { share: 1, own: 2, corrected: false };
@@ -23,15 +24,23 @@ const AFFINE: Equations = { share: 1, own: 1, corrected: false };
  */
 export type Style = "bold" | "near" | "plain";
 
-/** The multiples of the identity at which the slack and the dual of a matrix inequality start. */
-const SEMIDEFINITE_START = { bold: [1e6, 1e2], near: [1e4, 1e2], plain: [10, 10] } as const;
-
 interface Direction {
   readonly equations: Equations;
   /** (dx, dz), apart from the multiple t of the current point. */
   readonly solution: Float64Array;
   readonly t: number;
   readonly dKappa: number;
+  /** To τ·κ what the cones' stored correction is to s∘z. */
+  readonly kappaCorrection: number;
+}
+
+/** What a corrector aims at. */
+interface Target {
+  /** The shares of the gap to leave, and of the residuals to remove. */
+  readonly sigma: number;
+  readonly share: number;
+  /** The weight of the predictor's second-order term. */
+  readonly curvature: number;
 }
 
 /**
@@ -58,6 +67,7 @@ export class Homogeneous {
   private readonly degree: number;
   private readonly correctors: number;
   private readonly separateSteps: boolean;
+  private readonly cautionSearch: CautionSearch;
   private readonly values: Float64Array;
   private readonly multipliers: Float64Array;
   private readonly dualResidual: Float64Array;
@@ -70,7 +80,6 @@ export class Homogeneous {
   private leastKappa = Infinity;
   private tauDenominator = 1;
   private solveError = 0;
-  private unavoidableError = 0;
 
   constructor(
     private readonly given: Model,
@@ -87,10 +96,8 @@ export class Homogeneous {
     this.degree = cones.reduce((total, { degree }) => total + degree, 1);
     this.separateSteps = style !== "plain" && given.quadratic.value.length === 0;
     this.holdsTau = style !== "plain" && given.inequalities.length > 0;
-    // The dearer a factor is beside a solve, the more solves it should serve.
-    const ratio =
-      kkt.ldl.structure.flops / (4 * kkt.ldl.structure.valueCount + 10 * matrix.value.length + 60 * this.degree);
-    this.correctors = hasCones(given) ? 0 : 1 + Math.min(5, Math.floor(Math.log2(1 + ratio / 3)));
+    this.correctors = hasCones(given) ? 0 : affordableCorrectors(this.system, this.degree);
+    this.cautionSearch = new CautionSearch(kkt, (caution) => this.factorWith(caution));
     chooseStart(this.system, this.x, SEMIDEFINITE_START[style]);
     this.measure();
     this.kappa = this.degree > 1 ? (this.gap - 1) / (this.degree - 1) : 1;
@@ -104,7 +111,7 @@ export class Homogeneous {
 
   /** Whether the point may be on its way to a certificate. */
   get isRunningOff(): boolean {
-    return this.tau < 1e-2 && this.kappa > 10 * this.leastKappa;
+    return this.tau < RUNNING_OFF.tau && this.kappa > RUNNING_OFF.kappaGrowth * this.leastKappa;
   }
 
   /**
@@ -112,23 +119,19 @@ export class Homogeneous {
    * residuals: a needlessly small gap would make the system too ill-conditioned for that.
    */
   step(leastGap: number): boolean {
-    this.factor();
+    this.setAccuracy();
+    this.cautionSearch.factor();
     const predictor = this.findDirection(AFFINE, 0, this.buffers[0]);
-    const affineSteps = this.stepLengths(predictor, 1, true);
-    const wanted = this.centering(predictor, affineSteps);
-    const sigma = clamp(leastGap / this.gap, wanted, 1);
-    this.holdsTau ||= sigma > wanted && sigma > 0.1;
-    const curvature = Math.min(...affineSteps) < 0.1 ? Math.min(...affineSteps) : 1;
-    for (const cone of this.system.cones) cone.correct(sigma * this.mu, curvature);
-    const kappaCorrection = curvature * predictor.t * predictor.dKappa - sigma * this.mu;
-    const corrector = this.findDirection(
-      { share: this.holdsTau ? 1 - wanted : 1 - sigma, own: 1, corrected: true },
-      kappaCorrection,
-      this.buffers[0],
-    );
-    const direction = this.correctCentrality(corrector, kappaCorrection, sigma * this.mu);
+    const target = this.chooseTarget(predictor, leastGap);
+    const corrector = this.findCorrector(predictor, target);
+    const direction = this.correctCentrality(corrector, target);
     this.polish(direction);
-    return this.advance(direction, sigma);
+    const steps = this.chooseSteps(direction, target);
+    if (!steps) return false;
+    this.advance(direction, steps);
+    this.releaseTauIfStuck();
+    this.measure();
+    return true;
   }
 
   /** The current point, for the model that was given. */
@@ -162,31 +165,15 @@ export class Homogeneous {
     this.mu = this.gap / this.degree;
   }
 
-  /** Factors with the least regularisation under which the first solve comes out accurately. */
-  private factor(): void {
+  /** An error below the residual that the step leaves, and too small to matter in the gap, does no harm. */
+  private setAccuracy(): void {
     const { kkt } = this.system;
-    // An error below the residual that the step leaves, and too small to matter in the gap, does no harm.
     const n = this.x.length;
     const harmless = (residual: number, partner: Float64Array) =>
-      Math.max(1e-2 * residual, (1e-3 * this.mu) / (1 + normInf(partner)), 1e-15);
+      Math.max(HARMLESS.ofResidual * residual, (HARMLESS.ofMu * this.mu) / (1 + normInf(partner)), HARMLESS.floor);
     kkt.accuracy.fill(1 / harmless(this.dualInfeasibility, this.x), 0, n);
     kkt.accuracy.fill(1 / harmless(this.primalInfeasibility, this.multipliers), n);
     kkt.dualSize = this.isRunningOff ? Math.max(1, normInf(this.multipliers) / (1 + normInf(this.x))) : 1;
-    let best = { caution: kkt.caution, error: this.factorWith(kkt.caution) };
-    if (best.error <= Math.max(TOLERABLE_ERROR, 10 * this.unavoidableError)) return;
-    for (const direction of [1, -1]) {
-      const first = best.caution;
-      for (let caution = first + direction; caution >= 0 && caution <= MOST_CAUTION; caution += direction) {
-        const error = this.factorWith(caution);
-        if (error <= TOLERABLE_ERROR) return;
-        if (error < best.error / 2) best = { caution, error };
-        // A factor that has broken down says nothing about the next level.
-        else if (best.error < BROKEN_ERROR) break;
-      }
-      if (best.caution !== first) break;
-    }
-    if (kkt.caution !== best.caution) this.factorWith(best.caution);
-    this.unavoidableError = Math.min(best.error, BROKEN_ERROR);
   }
 
   /** Returns the error of the first solve, as a multiple of what is harmless. */
@@ -196,10 +183,10 @@ export class Homogeneous {
     kkt.reset();
     for (const cone of cones) cone.scale(kkt);
     const dropped = kkt.factor();
-    kkt.refinementSteps = semidefinite.length > 0 && caution === 0 ? 0 : 10;
+    kkt.refinementSteps = semidefinite.length > 0 && caution === 0 ? 0 : REFINEMENT_STEPS;
     this.tauDenominator = Math.max(this.kappa, this.gap - this.solve(HOMOGENIZING, this.homogenizing));
     // A Schur complement has no dependent rows to drop, only digits that it has lost.
-    if (semidefinite.length > 0) return dropped > 0 ? 1e30 * dropped : 0;
+    if (semidefinite.length > 0) return DROPPED_PIVOT_ERROR * dropped;
     return Number.isNaN(this.solveError) ? Infinity : this.solveError;
   }
 
@@ -218,7 +205,13 @@ export class Homogeneous {
     const t = this.holdsTau ? 0 : (terms - (1 - equations.share) * this.gap - kappaCorrection) / this.tauDenominator;
     addScaled(solution, t, this.homogenizing);
     const whole = { ...equations, share: equations.share + t, own: 1 + 2 * t };
-    const direction = { equations: whole, solution, t, dKappa: -this.kappa * (1 + t) - kappaCorrection };
+    const direction = {
+      equations: whole,
+      solution,
+      t,
+      dKappa: -this.kappa * (1 + t) - kappaCorrection,
+      kappaCorrection,
+    };
     this.recover(direction);
     return direction;
   }
@@ -238,31 +231,54 @@ export class Homogeneous {
       const lengths = cone.stepLengths(Math.max(primal, dual), rough);
       [primal, dual] = [Math.min(primal, lengths[0]), Math.min(dual, lengths[1])];
     }
-    return this.separateSteps && t > -0.5 && !this.isRunningOff
+    return this.separateSteps && t > -STEP.tauFall && !this.isRunningOff
       ? [primal, dual]
       : [Math.min(primal, dual), Math.min(primal, dual)];
   }
 
-  /** Mehrotra's σ: the cube of the share of the gap that the predictor would leave. */
+  private chooseTarget(predictor: Direction, leastGap: number): Target {
+    const steps = this.stepLengths(predictor, 1, true);
+    const wanted = this.centering(predictor, steps);
+    const sigma = clamp(leastGap / this.gap, wanted, 1);
+    this.holdsTau ||= sigma > wanted && sigma > HOLD_TAU.sigma;
+    const shorter = Math.min(...steps);
+    return {
+      sigma,
+      share: 1 - (this.holdsTau ? wanted : sigma),
+      curvature: shorter < CENTERING.shortPredictor ? shorter : 1,
+    };
+  }
+
+  /** Mehrotra's σ, from the share of the gap that the predictor would leave. */
   private centering({ t, dKappa }: Direction, steps: StepLengths): number {
     const after = this.system.cones.reduce(
       (total, cone) => total + cone.gapAfter(steps),
       (1 + steps[0] * t) * (this.kappa + steps[1] * dKappa),
     );
-    return Math.min(0.9, Math.max(1e-6, Math.max(0, after / this.gap) ** (this.given.inequalities.length > 0 ? 2 : 3)));
+    const power = this.given.inequalities.length > 0 ? CENTERING.semidefinitePower : CENTERING.power;
+    return clamp(Math.max(0, after / this.gap) ** power, CENTERING.least, CENTERING.most);
+  }
+
+  /** Mehrotra's corrector. It takes the predictor's buffer. */
+  private findCorrector(predictor: Direction, { sigma, share, curvature }: Target): Direction {
+    const mu = sigma * this.mu;
+    for (const cone of this.system.cones) cone.correct(mu, curvature);
+    const kappaCorrection = curvature * predictor.t * predictor.dKappa - mu;
+    return this.findDirection({ share, own: 1, corrected: true }, kappaCorrection, predictor.solution);
   }
 
   /** Gondzio's correctors, for as long as each lengthens the step. */
-  private correctCentrality(first: Direction, firstKappaCorrection: number, mu: number): Direction {
+  private correctCentrality(first: Direction, { sigma }: Target): Direction {
     const { linear } = this.system;
-    let [best, kappaCorrection] = [first, firstKappaCorrection];
+    const mu = sigma * this.mu;
+    let best = first;
     let steps = this.correctors > 0 ? this.stepLengths(best, 1) : [1, 1];
-    for (let round = 0; round < this.correctors && Math.min(...steps) < 0.9; round++) {
-      const stretch = (step: number) => Math.min(1, 1.5 * step + 0.1);
+    for (let round = 0; round < this.correctors && Math.min(...steps) < CORRECTORS.longEnough; round++) {
+      const stretch = (step: number) => Math.min(1, CORRECTORS.stretch * step + CORRECTORS.extra);
       const aim = [stretch(steps[0]), stretch(steps[1])] as const;
       linear.correctOutliers(aim, mu);
       const nextCorrection =
-        kappaCorrection - pullIntoBand((1 + aim[0] * best.t) * (this.kappa + aim[1] * best.dKappa), mu);
+        best.kappaCorrection - pullIntoBand((1 + aim[0] * best.t) * (this.kappa + aim[1] * best.dKappa), mu);
       const equations = { share: best.equations.share - best.t, own: 1, corrected: true };
       const candidate = this.findDirection(
         equations,
@@ -276,8 +292,8 @@ export class Homogeneous {
         this.recover(best);
         break;
       }
-      [best, steps, kappaCorrection] = [candidate, longer, nextCorrection];
-      if (gain < 1.03) break;
+      [best, steps] = [candidate, longer];
+      if (gain < CORRECTORS.leastGain) break;
     }
     return best;
   }
@@ -288,7 +304,7 @@ export class Homogeneous {
     if (semidefinite.length === 0) return;
     const n = this.x.length;
     const [error, change] = [this.rightSide, this.buffers[1]];
-    for (let round = 0, previous = Infinity; round < 3; round++) {
+    for (let round = 0, previous = Infinity; round < POLISH.rounds; round++) {
       // P·dx + Aᵀ·dz + share·r_dual
       addScaled(error.fill(0), equations.share, this.dualResidual, n);
       addProduct(model.quadratic, solution, 1, error);
@@ -296,7 +312,7 @@ export class Homogeneous {
       linear.addBoundStepMultipliers(t, error);
       for (const block of semidefinite) block.addStepMultipliers(t, error);
       const size = normInf(error);
-      if (size * kkt.accuracy[0] <= 1 || !(size < 0.5 * previous)) return;
+      if (size * kkt.accuracy[0] <= 1 || !(size < POLISH.progress * previous)) return;
       previous = size;
       scale(error, -1);
       kkt.solve(error, change);
@@ -308,30 +324,48 @@ export class Homogeneous {
     }
   }
 
-  private advance(direction: Direction, sigma: number): boolean {
-    const { cones } = this.system;
-    const longest = this.stepLengths(direction, 1 / 0.9);
-    // The longer the step could be, the nearer the boundary it may go. A curved boundary wants more room.
+  /** Undefined if no useful step stays inside the cones. */
+  private chooseSteps(direction: Direction, { sigma }: Target): StepLengths | undefined {
+    const [leastShare, bonus] = STEP.curvedShare;
+    const longest = this.stepLengths(direction, 1 / leastShare);
+    // The longer the step could be, the nearer the boundary it may go.
     const reach = Math.min(1, ...longest);
-    const fraction = hasCones(this.given) ? 0.9 + 0.08 * reach : clamp(Math.min(1 - sigma, reach), 0.99, 0.9999);
-    let steps: StepLengths = [Math.min(1, fraction * longest[0]), Math.min(1, fraction * longest[1])];
-    for (let attempt = 0; !cones.every((cone) => cone.admits(steps)); attempt++) {
-      if (attempt === 12) return false;
-      steps = [0.7 * steps[0], 0.7 * steps[1]];
+    const share = hasCones(this.given)
+      ? leastShare + bonus * reach
+      : clamp(Math.min(1 - sigma, reach), ...STEP.linearShare);
+    let steps: StepLengths = [Math.min(1, share * longest[0]), Math.min(1, share * longest[1])];
+    for (let tries = 0; !this.system.cones.every((cone) => cone.admits(steps)); tries++) {
+      if (tries === STEP.backtracks) return undefined;
+      steps = [STEP.backtrack * steps[0], STEP.backtrack * steps[1]];
     }
-    const { t, dKappa, solution } = direction;
-    if (!(Math.min(...steps) > 1e-10 && Math.abs(t) + normInf(solution) < Infinity)) return false;
+    const isSound = Math.abs(direction.t) + normInf(direction.solution) < Infinity;
+    return isSound && Math.min(...steps) > STEP.least ? steps : undefined;
+  }
+
+  /** Takes the step, and rescales to τ = 1. */
+  private advance({ t, dKappa, solution }: Direction, steps: StepLengths): void {
     const taus = [1 + steps[0] * t, 1 + steps[1] * t] as const;
-    for (const cone of cones) cone.advance(steps, taus);
+    for (const cone of this.system.cones) cone.advance(steps, taus);
     addScaled(this.x, steps[0] / taus[0], solution);
     this.kappa = (this.kappa + steps[1] * dKappa) / taus[1];
     this.tau *= Math.min(...taus);
     this.lastStep = Math.min(...steps);
     this.leastKappa = Math.min(this.leastKappa, this.kappa);
-    const infeasible = Math.max(this.primalInfeasibility, this.dualInfeasibility) > 1e-4;
-    this.shortSteps = this.lastStep < 0.2 && infeasible ? this.shortSteps + 1 : 0;
-    if (this.shortSteps >= 3) this.holdsTau = false;
-    this.measure();
-    return true;
   }
+
+  /** Short steps that leave the residuals large suggest that there is no solution, which only a free τ can show. */
+  private releaseTauIfStuck(): void {
+    const { steps, length, residual } = HOLD_TAU.release;
+    const infeasible = Math.max(this.primalInfeasibility, this.dualInfeasibility) > residual;
+    this.shortSteps = this.lastStep < length && infeasible ? this.shortSteps + 1 : 0;
+    if (this.shortSteps >= steps) this.holdsTau = false;
+  }
+}
+
+/** The dearer a factor is beside a solve, the more solves it should serve. */
+function affordableCorrectors({ kkt, matrix }: System, degree: number): number {
+  const { flops, valueCount } = kkt.ldl.structure;
+  const { work, ratio, mostExtra } = CORRECTORS;
+  const perFactor = flops / (work.factor * valueCount + work.matrix * matrix.value.length + work.side * degree);
+  return 1 + Math.min(mostExtra, Math.floor(Math.log2(1 + perFactor / ratio)));
 }

@@ -2,17 +2,27 @@ import { Placement } from "../../linalg/ordering.js";
 import { type LinearOperator, Refinement } from "../../linalg/refinement.js";
 import { SparseLdl } from "../../linalg/sparse-ldl.js";
 import { type SparseMatrix, transpose } from "../../linalg/sparse-matrix.js";
+import { clamp } from "../point.js";
 
-/** Static regularisation of the scaled problem; refinement takes it out again. */
+/**
+ * Static regularisation of the scaled problem, by kind of unknown; refinement takes it out again. Each level of caution
+ * multiplies it by 10 to the `power`. A bare row has a variable that stays in the factor.
+ */
 const REGULARISATION = {
-  primal: 1e-14,
-  free: 1e-9,
-  dual: 1e-13,
-  bareRow: 1e-9,
+  held: { size: 1e-14, power: 1 },
+  free: { size: 1e-9, power: 1 },
+  row: { size: 1e-13, power: 2 },
+  bareRow: { size: 1e-9, power: 1 },
 };
-/** Dynamic regularisation: see `SparseLdl.factor`. */
+/** Dynamic regularisation, without caution and for each unit of its boost: see `SparseLdl.factor`. */
 const LEAST_PIVOT = 1e-14;
+const LIFT = 1e-16;
+const LIFT_OVER_PIVOT = 100;
+/** A column may count as dense if it is longer than this share of the rows, taken within `least` and `most`. */
+const DENSE_COLUMN = { share: 0.1, least: 40, most: 200 };
+const DEFAULT_ACCURACY = 1e10;
 
+export const REFINEMENT_STEPS = 10;
 export const MOST_CAUTION = 4;
 
 /** What the cones add to the matrix. Its unknowns are the variables, then the rows, then `extraSigns.length` more. */
@@ -45,7 +55,7 @@ export class KktSystem implements LinearOperator {
   readonly ldl: SparseLdl;
   /** Adds the product with the cliques' blocks, which the system itself holds only until it is factored. */
   addCliqueProduct: (x: Float64Array, out: Float64Array) => void = () => {};
-  refinementSteps = 10;
+  refinementSteps = REFINEMENT_STEPS;
   /** From 0 to MOST_CAUTION; each level regularises more. */
   caution = 0;
   /** While the multipliers run off along a ray, D grows and E shrinks by this factor, and the regularisation follows. */
@@ -59,7 +69,9 @@ export class KktSystem implements LinearOperator {
   private readonly kept: Int32Array;
   private readonly keptPosition: Int32Array;
   private readonly nodeOf: Int32Array;
+  /** By unknown, with its sign. */
   private readonly regularisation: Float64Array;
+  private readonly boostPower: Uint8Array;
   private readonly pairs: Int32Array;
   private readonly slots: Int32Array;
   private readonly fixedValues: number[] = [];
@@ -76,7 +88,7 @@ export class KktSystem implements LinearOperator {
     this.size = n + matrix.rows + pattern.extraSigns.length;
     this.columns = transpose(matrix);
     this.diagonal = new Float64Array(this.size);
-    this.accuracy = new Float64Array(this.size).fill(1e10);
+    this.accuracy = new Float64Array(this.size).fill(DEFAULT_ACCURACY);
     this.pairs = Int32Array.from(pattern.pairs);
     this.pairValues = new Float64Array(pattern.pairs.length / 2);
     this.refinement = new Refinement(this, this.size);
@@ -112,10 +124,12 @@ export class KktSystem implements LinearOperator {
       }
     }
     const signOf = (u: number) => (u < n ? 1 : u < n + matrix.rows ? -1 : pattern.extraSigns[u - n - matrix.rows]);
-    this.regularisation = this.diagonal.map((_, u) => {
-      if (u < n) return isHeld[u] ? REGULARISATION.primal : REGULARISATION.free;
-      return signOf(u) * (touchesKept[u] ? REGULARISATION.bareRow : REGULARISATION.dual);
-    });
+    const kindOf = (u: number) => {
+      if (u < n) return isHeld[u] ? REGULARISATION.held : REGULARISATION.free;
+      return touchesKept[u] ? REGULARISATION.bareRow : REGULARISATION.row;
+    };
+    this.regularisation = this.diagonal.map((_, u) => signOf(u) * kindOf(u).size);
+    this.boostPower = new Uint8Array(this.size).map((_, u) => kindOf(u).power);
     this.ldl = new SparseLdl({
       signs: Int8Array.from(kept, signOf),
       cliques: pattern.cliques.map((clique) => clique.map((j) => nodeOf[j])),
@@ -147,14 +161,12 @@ export class KktSystem implements LinearOperator {
     const { ldl, diagonal, regularisation, kept, eliminated, slots, pairValues, fixedValues, quadratic } = this;
     for (let k = 0; k < pairValues.length; k++) ldl.values[slots[k]] += pairValues[k];
     for (let k = 0; k < fixedValues.length; k++) ldl.values[slots[pairValues.length + k]] += fixedValues[k];
-    for (let node = 0; node < kept.length; node++)
-      ldl.addToDiagonal(
-        node,
-        diagonal[kept[node]] +
-          (Math.abs(regularisation[kept[node]]) === REGULARISATION.dual ? boost ** 2 : boost) *
-            (kept[node] < this.n ? this.dualSize : 1 / this.dualSize) *
-            regularisation[kept[node]],
-      );
+    const boosts = [1, boost, boost ** 2];
+    for (let node = 0; node < kept.length; node++) {
+      const u = kept[node];
+      const alongRay = u < this.n ? this.dualSize : 1 / this.dualSize;
+      ldl.addToDiagonal(node, diagonal[u] + boosts[this.boostPower[u]] * alongRay * regularisation[u]);
+    }
     for (let e = 0; e < eliminated.length; e++) {
       const j = eliminated[e];
       const curvature = quadratic.start[j + 1] > quadratic.start[j] ? quadratic.value[quadratic.start[j]] : 0;
@@ -162,8 +174,8 @@ export class KktSystem implements LinearOperator {
       ldl.outerWeights[e] = -this.inverse[e];
     }
     // Dropping a row is right if it depends on the others, but wrong if a variable that comes later would revive it.
-    const lift = 1e-16 * boost;
-    return this.caution === 0 ? ldl.factor(LEAST_PIVOT) : ldl.factor(lift / 100, lift);
+    const lift = LIFT * boost;
+    return this.caution === 0 ? ldl.factor(LEAST_PIVOT) : ldl.factor(lift / LIFT_OVER_PIVOT, lift);
   }
 
   /** Returns the largest error, as a multiple of what `accuracy` asks for. */
@@ -217,8 +229,9 @@ export class KktSystem implements LinearOperator {
     const { start, columns: m } = this.columns;
     const withLength = new Int32Array(m + 1);
     for (let j = 0; j < n; j++) withLength[start[j + 1] - start[j]]++;
+    const longestSparse = clamp(DENSE_COLUMN.share * m, DENSE_COLUMN.least, DENSE_COLUMN.most);
     let dense = Infinity;
-    for (let length = m, longer = 0; length > Math.max(40, Math.min(0.1 * m, 200)); length--) {
+    for (let length = m, longer = 0; length > longestSparse; length--) {
       longer += withLength[length];
       if (withLength[length] > 0 && 2 * longer < length) dense = length;
     }

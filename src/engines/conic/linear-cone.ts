@@ -2,6 +2,12 @@ import type { Model } from "../../formats/model.js";
 import { dot } from "../../linalg/vector.js";
 import type { Cone, Equations, StepLengths } from "./cone.js";
 import type { KktPattern, KktSystem } from "./kkt.js";
+import { CORRECTORS } from "./tuning.js";
+
+/** Next to a huge bound, a residual below these shares of its slack is rounding: not to be removed, or not reported. */
+const ROUNDING = { dropped: 1e-15, unreported: 1e-12 };
+/** Finite, so that it can multiply a zero. */
+const ENDLESS_STEP = 1e30;
 
 /**
  * Bounds, ranges and equalities. Each finite side of a variable or row is sign·value + s = sign·bound. The sides of
@@ -70,10 +76,8 @@ export class LinearCone implements Cone {
     let worst = 0;
     for (let k = 0; k < s.length; k++) {
       const r = sign[k] * (values[unknown[k]] - bound[k]) + s[k];
-      // Next to a huge bound this is rounding, which the slack can take up.
-      if (Math.abs(r) < 1e-15 * s[k]) residual[k] = 0;
-      else residual[k] = r;
-      if (Math.abs(r) > worst && Math.abs(r) > 1e-12 * s[k]) worst = Math.abs(r);
+      residual[k] = Math.abs(r) < ROUNDING.dropped * s[k] ? 0 : r;
+      if (Math.abs(r) > worst && Math.abs(r) > ROUNDING.unreported * s[k]) worst = Math.abs(r);
       multipliers[unknown[k]] += sign[k] * z[k];
     }
     for (let e = 0; e < equalities.length; e++) {
@@ -148,7 +152,7 @@ export class LinearCone implements Cone {
 
   stepLengths(): StepLengths {
     const { s, z, ds, dz } = this;
-    let [primal, dual] = [1e30, 1e30];
+    let [primal, dual] = [ENDLESS_STEP, ENDLESS_STEP];
     for (let k = 0; k < s.length; k++) {
       if (s[k] + primal * ds[k] < 0) primal = -s[k] / ds[k];
       if (z[k] + dual * dz[k] < 0) dual = -z[k] / dz[k];
@@ -207,8 +211,10 @@ export class LinearCone implements Cone {
   }
 }
 
-/** The change that brings a product within a factor of 10 of mu; a huge one is lowered only by as much. */
+/** The change that brings a product into the band around mu; a huge one is lowered only by the band's top. */
 export function pullIntoBand(product: number, mu: number): number {
-  if (product < 0.1 * mu) return 0.1 * mu - product;
-  return product > 10 * mu ? Math.max(10 * mu - product, -10 * mu) : 0;
+  const low = CORRECTORS.band[0] * mu;
+  const high = CORRECTORS.band[1] * mu;
+  if (product < low) return low - product;
+  return product > high ? Math.max(high - product, -high) : 0;
 }

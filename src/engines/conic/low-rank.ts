@@ -8,6 +8,9 @@ export interface Entries {
 /** F = Σ left·rightᵀ */
 export type OuterProducts = { readonly left: Entries; readonly right: Entries }[];
 
+/** The relative error with which an entry still counts as that of a product. */
+const ROUNDING = 1e-15;
+
 const unit = (i: number): Entries => ({ index: [i], value: [1] });
 
 /**
@@ -38,7 +41,7 @@ function asRankOne(lines: Map<number, Entries>): OuterProducts | undefined {
   const pivot = entryOf.get(head) ?? Number.NaN;
   for (const [i, { index, value }] of lines) {
     const factor = (entryOf.get(i) ?? Number.NaN) / pivot;
-    if (!index.every((j, k) => Math.abs(value[k] - factor * (entryOf.get(j) ?? 0)) <= 1e-15 * Math.abs(value[k])))
+    if (!index.every((j, k) => Math.abs(value[k] - factor * (entryOf.get(j) ?? 0)) <= ROUNDING * Math.abs(value[k])))
       return undefined;
   }
   return [{ left: first, right: { index: first.index, value: first.value.map((entry) => entry / pivot) } }];

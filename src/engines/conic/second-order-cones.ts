@@ -5,6 +5,10 @@ import type { KktPattern, KktSystem } from "./kkt.js";
 
 /** A larger cone enters the KKT system as a diagonal and two more unknowns, rather than as a dense block. */
 const DENSE_SIZE = 5;
+/** Below this share of its first entry, the norm of a point has no digits left: about √ε. */
+const LEAST_NORM = 3e-8;
+/** Keeps the longest step finite. */
+const LEAST_RATE = 1e-30;
 
 /** Σ u·v over the entries after the first. */
 function tailDot(u: Float64Array, v: Float64Array, first: number, end: number): number {
@@ -165,7 +169,7 @@ export class SecondOrderCones implements Cone {
     }
     let inside = true;
     this.forEachCone((first, end) => {
-      inside &&= coneNorm(s, first, end) > 3e-8 * s[first] && coneNorm(z, first, end) > 3e-8 * z[first];
+      inside &&= coneNorm(s, first, end) > LEAST_NORM * s[first] && coneNorm(z, first, end) > LEAST_NORM * z[first];
     });
     return inside;
   }
@@ -192,7 +196,7 @@ export class SecondOrderCones implements Cone {
 
   /** In the frame where u is the cone's axis, the step d leaves the cone at the rate ‖tail(d)‖ − d₀. */
   private longestStep(u: Float64Array, d: Float64Array): number {
-    let fastest = 1e-30;
+    let fastest = LEAST_RATE;
     this.forEachCone((first, end) => {
       const norm = coneNorm(u, first, end);
       const head = (u[first] * d[first] - tailDot(u, d, first, end)) / norm;

@@ -9,6 +9,9 @@ import type { KktPattern, KktSystem } from "./kkt.js";
 
 /** Above this share of nonzeros in the pattern, dense products are faster than sparse ones. */
 const DENSE_SHARE = 0.25;
+/** Of the eigenvalue that sets a step length. */
+const EIGENVALUE_ERROR = { rough: 2e-2, fine: 2e-3 };
+/** The dense matrices that a cone keeps. */
 const OWN_MATRICES = 6;
 /** Far below rounding. Without it, the inverse of a banded matrix decays into subnormal numbers, which are very slow. */
 const FLOOR = 1e-60;
@@ -254,7 +257,8 @@ export class SemidefiniteCone implements Cone {
       algebra.forward(l, out);
       for (let i = 0; i < n; i++) out[i] /= Math.sqrt(d[i]);
     };
-    const least = leastEigenvalue(algebra.kernels, n, vectors.subarray(n), apply, rough ? 2e-2 : 2e-3, 1 / limit);
+    const error = rough ? EIGENVALUE_ERROR.rough : EIGENVALUE_ERROR.fine;
+    const least = leastEigenvalue(algebra.kernels, n, vectors.subarray(n), apply, error, 1 / limit);
     return least < 0 ? -1 / least : Infinity;
   }
 }

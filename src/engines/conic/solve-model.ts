@@ -3,11 +3,11 @@ import type { SolveOptions } from "../../protocol/solution.js";
 import { elasticModel, recessionModel, withoutObjective } from "../auxiliary.js";
 import type { Budget, Run } from "../budget.js";
 import { emptyRowCertificate, improvingRay, infeasibilityCertificate } from "../certificates.js";
-import { judge } from "../judge.js";
+import { type Judged, judge } from "../judge.js";
 import { hasCones, type Point, zeroPoint } from "../point.js";
 import { presolve } from "../presolve/presolve.js";
 import { TOLERANCES } from "../tolerances.js";
-import { attempt, type Judged, type Outcome } from "./attempt.js";
+import { attempt, type Outcome } from "./attempt.js";
 
 export type ModelOutcome =
   | Exclude<Outcome, { kind: "ray" }>
@@ -17,10 +17,7 @@ type ModelOptions = Pick<SolveOptions, "tolerance" | "presolve" | "exact" | "bas
 type Feasibility =
   { kind: "feasible"; x: Float64Array } | { kind: "infeasible"; certificate: Point } | { kind: "unknown" };
 
-/** What an attempt aims at when its point is to be made exact. */
-const SHARP = 1e-12;
-
-export function toleranceFor(model: Model, { tolerance }: ModelOptions): number {
+function toleranceFor(model: Model, { tolerance }: ModelOptions): number {
   return tolerance ?? (hasCones(model) ? TOLERANCES.optimalWithCones : TOLERANCES.optimal);
 }
 
@@ -29,7 +26,10 @@ export function* solveModel(model: Model, options: ModelOptions, budget: Budget)
   const certificate = emptyRowCertificate(model);
   if (certificate) return { kind: "infeasible", certificate };
   const tolerance = toleranceFor(model, options);
-  const accuracy = { tolerance, aim: options.exact || options.basis ? Math.min(tolerance, SHARP) : tolerance };
+  const accuracy = {
+    tolerance,
+    aim: options.exact || options.basis ? Math.min(tolerance, TOLERANCES.sharp) : tolerance,
+  };
   const presolved = options.presolve === false || hasCones(model) ? undefined : presolve(model);
   let outcome = yield* attempt(model, presolved, "bold", accuracy, budget);
   const isOpen = () => (outcome.kind === "stalled" || outcome.kind === "iteration_limit") && !budget.interruption();
@@ -83,10 +83,12 @@ function* settleFeasibility(
 
 /** The best point found, however good; whoever uses it checks it. */
 function* solveAuxiliary(model: Model, budget: Budget): Run<Point | undefined> {
-  return bestOf(yield* attempt(model, undefined, "bold", { tolerance: SHARP, aim: SHARP }, budget))?.point;
+  return bestOf(
+    yield* attempt(model, undefined, "bold", { tolerance: TOLERANCES.sharp, aim: TOLERANCES.sharp }, budget),
+  )?.point;
 }
 
-function bestOf(outcome: Outcome): Judged | undefined {
+export function bestOf(outcome: Outcome | ModelOutcome): Judged | undefined {
   return outcome.kind === "optimal" ? outcome : "best" in outcome ? outcome.best : undefined;
 }
 

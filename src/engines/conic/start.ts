@@ -2,6 +2,15 @@ import { normInf, sum } from "../../linalg/vector.js";
 import { clamp } from "../point.js";
 import type { System } from "./system.js";
 
+/** The weight that draws a free variable to 0; a bounded one has 1. */
+const FREE_WEIGHT = 1e-4;
+/** A slack of this many times the largest value stands in for infinity. */
+const FAR = 1e3;
+/** The first shift is this many times the worst violation, and at least `least`. */
+const SHIFT = { factor: 1.5, least: 1e-2 };
+/** The second shift adds about half to each side, and so this factor to their product. */
+const PRODUCT_GROWTH = 2.25;
+
 /**
  * Mehrotra's start: the least-squares points of the primal and the dual equations, moved into the cones far enough to
  * balance the products s·z. Sets `x` and the cones' points.
@@ -29,7 +38,7 @@ export function chooseStart(
   const upper = (u: number) => (u < n ? model.upper[u] : model.rowUpper[u - n]);
   kkt.reset();
   secondOrder.scale(kkt);
-  kkt.diagonal.fill(1e-4, 0, n);
+  kkt.diagonal.fill(FREE_WEIGHT, 0, n);
   // Each variable and row is drawn to the point of its range that is nearest 0.
   for (const u of linear.unknown) {
     kkt.diagonal[u] = u < n ? 1 : -1;
@@ -58,7 +67,7 @@ export function chooseStart(
     z[k] = twoSided ? Math.max(0, sign[k] * solution[unknown[k]]) : sign[k] * solution[unknown[k]];
   }
   secondOrder.z.set(solution.subarray(secondOrder.firstUnknown, n + matrix.rows));
-  moveInside({ linear, secondOrder }, 1e3 * Math.max(1, normInf(values)));
+  moveInside({ linear, secondOrder }, FAR * Math.max(1, normInf(values)));
 }
 
 /** Sides with a slack beyond `far` stand in for infinity: they have no say in the shifts, and start on the central path. */
@@ -76,7 +85,7 @@ function moveInside({ linear, secondOrder }: Pick<System, "linear" | "secondOrde
   };
   const [s, z] = [margins("s"), margins("z")];
   const firstShift = (values: Float64Array) =>
-    Math.max(1e-2, -1.5 * values.reduce((least, next) => Math.min(least, next), 0));
+    Math.max(SHIFT.least, -SHIFT.factor * values.reduce((least, next) => Math.min(least, next), 0));
   let [primalShift, dualShift] = [firstShift(s), firstShift(z)];
   let [products, slacks, duals, count] = [0, 0, 0, 0];
   for (let k = 0; k < s.length; k++) {
@@ -87,7 +96,7 @@ function moveInside({ linear, secondOrder }: Pick<System, "linear" | "secondOrde
     count++;
   }
   if (count > 0) [primalShift, dualShift] = [primalShift + products / (2 * duals), dualShift + products / (2 * slacks)];
-  const mu = count > 0 ? (2.25 * products) / count : 1;
+  const mu = count > 0 ? (PRODUCT_GROWTH * products) / count : 1;
   for (let k = 0; k < linear.degree; k++) {
     linear.s[k] += primalShift;
     linear.z[k] = s[k] > far ? mu / linear.s[k] : linear.z[k] + dualShift;

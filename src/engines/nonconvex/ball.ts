@@ -1,13 +1,20 @@
 import { problemError } from "../../formats/matrices.js";
 import { readModel, signOf } from "../../formats/model.js";
 import { SymmetricEigen } from "../../linalg/eigen.js";
-import { addProduct, product, toDenseMatrix } from "../../linalg/sparse-matrix.js";
+import { addProduct, toDenseMatrix } from "../../linalg/sparse-matrix.js";
 import { addScaled, dot, norm2, normInf, toArray } from "../../linalg/vector.js";
 import type { ProblemOf } from "../../protocol/problem.js";
 import type { SolveOptions } from "../../protocol/solution.js";
 import type { Answer, Budget } from "../budget.js";
-import { along } from "../line-search.js";
+import { objectiveAt } from "../evaluate.js";
 import { TOLERANCES } from "../tolerances.js";
+import { along } from "../vectors.js";
+
+/** The multiplier is bisected on a logarithmic scale, from this least value and to full precision. */
+const LEAST_EXCESS = 1e-300;
+const HALVINGS = 80;
+/** Five dense matrices. */
+const BYTES_PER_CELL = 40;
 
 /**
  * The global minimiser of g·d + ½·dᵀ·H·d over ‖d‖ ≤ radius (Ye (1997), §9.4.3): (H + λ·I)·d = −g with H + λ·I ⪰ 0,
@@ -23,9 +30,9 @@ export function minimizeInBall(eigen: SymmetricEigen, H: Float64Array, g: Float6
   const stepAt = (excess: number) => slopes.map((slope, k) => slope && -slope / (gaps[k] + excess));
   let excess = 0;
   if (norm2(stepAt(0)) > radius) {
-    let low = 1e-300;
+    let low = LEAST_EXCESS;
     excess = norm2(g) / radius;
-    for (let halving = 0; halving < 80; halving++) {
+    for (let halving = 0; halving < HALVINGS; halving++) {
       const middle = Math.sqrt(low) * Math.sqrt(excess);
       if (norm2(stepAt(middle)) > radius) low = middle;
       else excess = middle;
@@ -44,10 +51,11 @@ export function solveBall(
   options: SolveOptions,
   budget: Budget,
 ): Answer {
-  const { cost, quadratic, constant } = readModel({ objective, dimension }, budget.memoryBytes);
+  const model = readModel({ objective, dimension }, budget.memoryBytes);
+  const { cost, quadratic } = model;
   const n = cost.length;
   if (center && center.length !== n) throw problemError("center", `expected ${n} entries, received ${center.length}`);
-  budget.reserve(40 * n * n);
+  budget.reserve(BYTES_PER_CELL * n * n);
   const middle = center ? Float64Array.from(center) : new Float64Array(n);
   const g = addProduct(quadratic, middle, 1, cost.slice());
   const { step, multiplier, leastEigenvalue } = minimizeInBall(
@@ -68,7 +76,7 @@ export function solveBall(
   };
   const error = normInf(Object.values(residuals));
   if (!(error <= TOLERANCES.reduced)) return { status: "numerical_error", objective: null, x: null };
-  const value = constant + dot(cost, x) + dot(x, product(quadratic, x)) / 2;
+  const value = objectiveAt(model, x);
   const status = error <= (options.tolerance ?? TOLERANCES.optimal) ? "optimal" : "inaccurate";
   return { status, objective: signOf({ objective }) * value + 0, x: toArray(x), multipliers: [multiplier], residuals };
 }

@@ -13,11 +13,19 @@ import type { ProblemOf } from "../../protocol/problem.js";
 import type { SolveOptions } from "../../protocol/solution.js";
 import type { Answer, Budget, Run } from "../budget.js";
 import { Polyhedron } from "../centering/polyhedron.js";
+import { statusOf } from "../describe.js";
 import { TOLERANCES } from "../tolerances.js";
 
 const MOST_ITERATIONS = 20_000;
 /** The goods whose prices are below each of these shares of the highest are tried as free ones. */
 const FREE_SHARES = [0, 1e-8, 1e-5, 1e-3];
+/** A point counts as the center at this Newton decrement. */
+const CENTERED = 0.25;
+const MOST_NEWTON_STEPS = 100;
+/** The share of the way to what the center attains by which γ rises, and the least relative rise. */
+const RISE = 0.9;
+const LEAST_RISE = 1e-14;
+const BYTES_PER_GOOD_OR_PROCESS = 800;
 
 /** Goods by processes. */
 interface Economy {
@@ -68,10 +76,7 @@ export function* solveGrowth(problem: ProblemOf<"growth">, options: SolveOptions
       if (cost > 0 || found.bound === Infinity) open[j] = 0;
   }
   const error = (bound - best.growth) / (best.growth || 1);
-  const status =
-    error <= tolerance
-      ? "optimal"
-      : (budget.interruption(MOST_ITERATIONS) ?? (error <= TOLERANCES.reduced ? "inaccurate" : "numerical_error"));
+  const status = statusOf(error, tolerance, budget.interruption(MOST_ITERATIONS));
   const [intensities, prices] = [best.intensities, best.prices].map((vector) =>
     toArray(vector.map((entry) => entry / sum(vector))),
   );
@@ -94,22 +99,23 @@ function* raiseGrowth(economy: Economy, tolerance: number, budget: Budget): Run<
   for (let gamma = bracket.growth / 2; !budget.interruption(MOST_ITERATIONS); budget.iterations++) {
     const level = new Polyhedron(levelSet(economy, gamma), budget.memoryBytes);
     let newton = level.dualNewton(y);
-    for (let steps = 0; newton.decrement > 0.25 && steps < 100; steps++) {
+    for (let steps = 0; newton.decrement > CENTERED && steps < MOST_NEWTON_STEPS; steps++) {
       y = level.dualStep(y, newton);
       newton = level.dualNewton(y);
     }
-    if (!(newton.decrement <= 0.25 && y.every((intensity) => intensity > 0))) break;
+    if (!(newton.decrement <= CENTERED && y.every((intensity) => intensity > 0))) break;
     const growth = growthOf(economy, y);
     if (growth > bracket.growth) bracket = { ...bracket, growth, intensities: y };
     const highest = normInf(newton.multipliers.subarray(0, goods));
     for (const share of FREE_SHARES) {
       const prices = newton.multipliers.slice(0, goods).map((price) => (price > share * highest ? price : 0));
-      const bound = boundOf(economy, prices);
+      const bound = boundUnder(economy, prices);
       if (bound < bracket.bound) bracket = { ...bracket, bound, prices };
     }
     yield budget.report({ objective: bracket.growth, gap: bracket.bound - bracket.growth });
-    if (bracket.bound - bracket.growth <= 0.5 * tolerance * bracket.growth || !(growth - gamma > 1e-14 * gamma)) break;
-    gamma += 0.9 * (growth - gamma);
+    if (bracket.bound - bracket.growth <= 0.5 * tolerance * bracket.growth || !(growth - gamma > LEAST_RISE * gamma))
+      break;
+    gamma += RISE * (growth - gamma);
   }
   return bracket;
 }
@@ -138,7 +144,7 @@ function growthOf({ inputs, outputs }: Economy, intensities: Float64Array): numb
   return product(inputs, intensities).reduce((least, used, i) => Math.min(least, made[i] / used), Infinity);
 }
 
-function boundOf({ inputs, outputs }: Economy, prices: Float64Array): number {
+function boundUnder({ inputs, outputs }: Economy, prices: Float64Array): number {
   const revenues = transposedProduct(outputs, prices);
   return transposedProduct(inputs, prices).reduce(
     (most, cost, j) => Math.max(most, revenues[j] && revenues[j] / cost),
@@ -157,7 +163,7 @@ function readEconomy(problem: ProblemOf<"growth">, budget: Budget): Economy {
   const [goods, processes] = [0, 1].map((axis) =>
     Math.max(sizeOf(problem.inputs)[axis], sizeOf(problem.outputs)[axis]),
   );
-  budget.reserve(800 * (goods + processes));
+  budget.reserve(BYTES_PER_GOOD_OR_PROCESS * (goods + processes));
   const [inputs, outputs] = (["inputs", "outputs"] as const).map((field) => {
     const matrix = readMatrix(problem[field], goods, processes, field);
     forEachEntry(matrix, (i, j, amount) => {

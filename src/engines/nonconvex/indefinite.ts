@@ -1,27 +1,31 @@
-import { createCut } from "../../center/row.js";
-import { Subspace } from "../../center/subspace.js";
 import type { Model } from "../../formats/model.js";
 import { SymmetricEigen } from "../../linalg/eigen.js";
-import { GramFactor } from "../../linalg/gram-factor.js";
-import { addProduct, emptyMatrix, product, rowOf, transposedProduct } from "../../linalg/sparse-matrix.js";
-import { compress, toDense, unitVector } from "../../linalg/sparse-vector.js";
-import { dot, norm2, normInf, range } from "../../linalg/vector.js";
+import { addProduct, emptyMatrix, product } from "../../linalg/sparse-matrix.js";
+import { dot, norm2, normInf, range, sum } from "../../linalg/vector.js";
 import type { SolveOptions } from "../../protocol/solution.js";
 import { withoutObjective } from "../auxiliary.js";
 import type { Answer, Budget, Run } from "../budget.js";
-import { sidesOf } from "../centering/polyhedron.js";
 import { improvingRay } from "../certificates.js";
-import type { Judged } from "../conic/attempt.js";
 import { solveModel } from "../conic/solve-model.js";
 import { describeOutcome, describePoint } from "../describe.js";
-import { judge } from "../judge.js";
-import { along, sumOfLogs } from "../line-search.js";
-import type { Point } from "../point.js";
+import { type Judged, judge } from "../judge.js";
 import { TOLERANCES } from "../tolerances.js";
+import { along, sumOfLogs } from "../vectors.js";
 import { minimizeInBall } from "./ball.js";
+import { Region } from "./region.js";
 
 const MOST_ITERATIONS = 3000;
 const TRUST_RADIUS = 0.9;
+/** μ starts at `first` times the size of the objective's slope and curvature, and is divided by `fall` at each center. */
+const BARRIER = { first: 0.1, fall: 5, least: 1e-30 };
+/** A point counts as centered if its step is shorter than this. Otherwise these shares of the step are tried too. */
+const CENTERED = 0.25;
+const SHORTER_STEPS = [0.5, 0.25];
+/** Beyond this many times the start, a ray is looked for; at DIVERGED, the search ends. */
+const RUNAWAY = 1e9;
+const DIVERGED = 1e30;
+/** Ten dense matrices. */
+const BYTES_PER_CELL = 80;
 
 /**
  * A second-order KKT point of an indefinite QP (Ye (1997), §9.4). Each step minimises the model of q(x) − μ·Σ log(slack)
@@ -30,16 +34,20 @@ const TRUST_RADIUS = 0.9;
  */
 export function* solveIndefinite(model: Model, sign: number, options: SolveOptions, budget: Budget): Run<Answer> {
   const n = model.cost.length;
-  budget.reserve(80 * n * n);
-  const found = yield* solveModel(withoutObjective(model), { presolve: false, tolerance: 1e-10 }, budget);
+  budget.reserve(BYTES_PER_CELL * n * n);
+  const found = yield* solveModel(
+    withoutObjective(model),
+    { presolve: false, tolerance: TOLERANCES.subproblem },
+    budget,
+  );
   if (found.kind !== "optimal") return describeOutcome(model, sign, "best" in found ? { kind: found.kind } : found);
   const region = new Region(model, found.point);
   const gradientAt = (x: Float64Array) => addProduct(model.quadratic, x, 1, model.cost.slice());
   const eigen = new SymmetricEigen(region.dimension);
   let x = region.start;
-  let mu = 0.1 * (norm2(gradientAt(x)) + normInf(model.quadratic.value));
+  let mu = BARRIER.first * (norm2(gradientAt(x)) + normInf(model.quadratic.value));
   let best: Judged | undefined;
-  for (; !budget.interruption(MOST_ITERATIONS) && mu > 1e-30; budget.iterations++) {
+  for (; !budget.interruption(MOST_ITERATIONS) && mu > BARRIER.least; budget.iterations++) {
     const slacks = region.slacksAt(x);
     const gradient = gradientAt(x);
     const axes = region.ellipsoidAxes(x, slacks);
@@ -49,10 +57,7 @@ export function* solveIndefinite(model: Model, sign: number, options: SolveOptio
       const [j, k] = [cell % axes.length, Math.floor(cell / axes.length)];
       return dot(axes[j], curved[k]) + (j === k ? mu : 0);
     });
-    const g = Float64Array.from(
-      axes,
-      (axis, k) => dot(axis, gradient) + mu * rates[k].reduce((total, rate) => total + rate, 0),
-    );
+    const g = Float64Array.from(axes, (axis, k) => dot(axis, gradient) + mu * sum(rates[k]));
     const { step, multiplier } = minimizeInBall(eigen, H, g, TRUST_RADIUS);
     const dx = axes.reduce((total, axis, k) => along(total, step[k], axis), new Float64Array(n));
     const shrinkage = region.ratesAlong(dx, slacks);
@@ -60,10 +65,10 @@ export function* solveIndefinite(model: Model, sign: number, options: SolveOptio
       t * dot(gradient, dx) +
       (t * t * dot(dx, product(model.quadratic, dx))) / 2 -
       mu * sumOfLogs(shrinkage.map((rate) => 1 - t * rate));
-    const isCentered = multiplier === 0 && norm2(step) < 0.25;
+    const isCentered = multiplier === 0 && norm2(step) < CENTERED;
     x = along(
       x,
-      isCentered ? 1 : [0.5, 0.25].reduce((chosen, t) => (changeAt(t) < changeAt(chosen) ? t : chosen), 1),
+      isCentered ? 1 : SHORTER_STEPS.reduce((chosen, t) => (changeAt(t) < changeAt(chosen) ? t : chosen), 1),
       dx,
     );
     const point = region.withMultipliers(
@@ -73,16 +78,16 @@ export function* solveIndefinite(model: Model, sign: number, options: SolveOptio
     );
     const verdict = judge(model, point);
     yield budget.report({ objective: verdict.objective, dualResidual: verdict.dual, gap: mu });
-    if (normInf(x) > 1e9 * (1 + normInf(region.start))) {
+    if (normInf(x) > RUNAWAY * (1 + normInf(region.start))) {
       const ray = descendingRay(model, dx, budget);
       if (ray) return describeOutcome(model, sign, { kind: "unbounded", ray, x: region.start });
-      if (normInf(x) > 1e30) break;
+      if (normInf(x) > DIVERGED) break;
     }
     if (!isCentered) continue;
     if (verdict.error < (best?.verdict.error ?? Infinity)) best = { point, verdict };
     if (verdict.error <= (options.tolerance ?? TOLERANCES.optimal))
       return { status: "kkt_point", ...describeLocal(model, sign, { point, verdict }) };
-    mu /= 5;
+    mu /= BARRIER.fall;
   }
   return {
     status: budget.interruption(MOST_ITERATIONS) ?? "numerical_error",
@@ -110,74 +115,4 @@ function descendingRay(model: Model, direction: Float64Array, { memoryBytes }: B
     return curving.map((entry) => entry / Math.sqrt(-curvature));
   }
   return improvingRay(model, direction, memoryBytes);
-}
-
-/** The feasible set as inequalities within a subspace, given a point of its relative interior. */
-class Region {
-  readonly start: Float64Array;
-  readonly dimension: number;
-  private readonly sides: ReturnType<typeof sidesOf>;
-  private readonly cancelling: Float64Array;
-  private readonly subspace: Subspace;
-  private readonly metric: GramFactor;
-
-  constructor(model: Model, interior: Point) {
-    const values = [...interior.x, ...product(model.matrix, interior.x)];
-    const duals = [...interior.z, ...interior.y];
-    this.sides = sidesOf(
-      model,
-      (v, bound) => Math.abs(values[v] - bound) < Math.max(1e-9, Math.min(1e-6, Math.abs(duals[v]))),
-    );
-    const { G, h, inequalities } = this.sides;
-    this.cancelling = this.sides.multipliersOf(duals).fill(0, 0, inequalities);
-    this.subspace = new Subspace({ lower: interior.x.map(() => -1), upper: interior.x.map(() => 1) });
-    for (let k = inequalities; k < h.length; k++) {
-      this.subspace.add(
-        createCut({ a: compress(toDense(rowOf(G, k), G.columns)), lower: h[k], upper: h[k] }, "equality", k),
-      );
-    }
-    this.start = this.subspace.expand(this.subspace.restrict(interior.x));
-    this.dimension = this.subspace.free.length;
-    this.metric = new GramFactor(this.dimension);
-  }
-
-  slacksAt(x: Float64Array): Float64Array {
-    return addProduct(this.sides.G, x, -1, this.sides.h.slice()).subarray(0, this.sides.inequalities);
-  }
-
-  /** The share of each slack that a step uses up. */
-  ratesAlong(direction: Float64Array, slacks: Float64Array): Float64Array {
-    const changes = product(this.sides.G, direction);
-    return slacks.map((slack, k) => changes[k] / slack);
-  }
-
-  /** Conjugate semi-axes of the ellipsoid in which no slack is used up, kept finite where the set is not. */
-  ellipsoidAxes(x: Float64Array, slacks: Float64Array): Float64Array[] {
-    const { subspace, metric, dimension } = this;
-    metric.rebuild(new Float64Array(dimension).fill((1e3 * (1 + norm2(x))) ** -2), (add) => {
-      for (const [k, slack] of slacks.entries())
-        add(slack ** -2, subspace.reduce({ a: rowOf(this.sides.G, k), lower: 0, upper: 0 }).a);
-    });
-    return range(dimension).map((k) => subspace.expand(metric.fromUnitBall(toDense(unitVector(k), dimension)), 0));
-  }
-
-  /** Completes the multipliers of the inequalities by those of the equalities. */
-  withMultipliers(x: Float64Array, ofInequalities: Float64Array, gradient: Float64Array): Point {
-    const multipliers = new Float64Array(this.sides.h.length);
-    multipliers.set(ofInequalities);
-    for (const { cut, weight } of this.subspace.completeProof(
-      [],
-      along(gradient, 1, transposedProduct(this.sides.G, multipliers)),
-    )) {
-      multipliers[cut.id] = weight * cut.scale;
-    }
-    // Sides that are always tight cancel each other in some positive combination, which can be added until all signs are right.
-    const { cancelling } = this;
-    const needed = multipliers.reduce(
-      (most, multiplier, k) =>
-        this.sides.isOneSided(k) && cancelling[k] > 0 ? Math.max(most, -multiplier / cancelling[k]) : most,
-      0,
-    );
-    return this.sides.pointOf(x, along(multipliers, 1.001 * needed, cancelling));
-  }
 }

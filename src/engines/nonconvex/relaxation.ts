@@ -2,18 +2,25 @@ import { problemError, readSymmetric, sizeOf } from "../../formats/matrices.js";
 import { type Model, readModel, signOf } from "../../formats/model.js";
 import { SymmetricEigen } from "../../linalg/eigen.js";
 import { normal, seededRandom } from "../../linalg/random.js";
-import { addProduct, forEachEntry, product, rowOf, transpose } from "../../linalg/sparse-matrix.js";
+import { addProduct, forEachEntry, rowOf } from "../../linalg/sparse-matrix.js";
 import { scatter } from "../../linalg/sparse-vector.js";
 import { addScaled, dot, range, sum, toArray } from "../../linalg/vector.js";
 import type { ProblemOf, Triplets } from "../../protocol/problem.js";
 import type { SolveOptions } from "../../protocol/solution.js";
 import type { Answer, Budget, Run } from "../budget.js";
-import { solveModel } from "../conic/solve-model.js";
-import { judge, matrixValue } from "../judge.js";
-import { zeroPoint } from "../point.js";
+import { bestOf, solveModel } from "../conic/solve-model.js";
+import { matrixValue, objectiveAt } from "../evaluate.js";
+import { judge } from "../judge.js";
+import { clamp, zeroPoint } from "../point.js";
 import { TOLERANCES } from "../tolerances.js";
 
 const ROUNDINGS = 100;
+/** In a smaller unit, the constant could overflow. */
+const LEAST_UNIT = 2 ** -500;
+/** Directions of X with a smaller eigenvalue are left out of the rounding. */
+const LEAST_EIGENVALUE = 1e-9;
+/** A flip must gain more than rounding, or flips could cycle. */
+const LEAST_GAIN = { relative: 1e-12, absolute: 1e-14 };
 
 /**
  * A quadratic over −1 ≤ x ≤ 1 with equalities in the squares xⱼ², or over signs (Ye (1997), §9.5). The relaxation puts a
@@ -36,7 +43,7 @@ export function* solveRelaxation(
     budget.memoryBytes,
   );
   // The solver's floors are absolute, so a small objective is solved in a smaller unit.
-  const unit = Math.min(1, 2 ** Math.floor(Math.log2(spreadOf(given) || 1)));
+  const unit = clamp(2 ** Math.floor(Math.log2(spreadOf(given) || 1)), LEAST_UNIT, 1);
   const model = inUnit(given, unit);
   const n = model.cost.length;
   const dual = dualOf(model, domain === "signs", budget);
@@ -48,29 +55,27 @@ export function* solveRelaxation(
       x: null,
       certificate: { rowDuals: toArray(outcome.ray.subarray(n + 1)) },
     };
-  const point = outcome.kind === "optimal" ? outcome.point : "best" in outcome ? outcome.best?.point : undefined;
+  const point = bestOf(outcome)?.point;
   if (!point) return { status: budget.interruption() ?? "numerical_error", objective: null, x: null };
   const eigen = new SymmetricEigen(n + 1);
   // The trace of X is at most n + 1, so this much comes off for any error in the dual matrix and its signs.
   const multipliers = point.x.map((entry, k) => Math.min(entry, dual.upper[k]));
   const slip = (n + 1) * eigen.negativity(matrixValue(dual.inequalities[0], multipliers), n + 1);
   const bound = model.constant - dot(dual.cost, multipliers) - slip;
-  const objectiveAt = (x: Float64Array) =>
-    model.constant + dot(model.cost, x) + dot(x, product(model.quadratic, x)) / 2;
   const x = round(model, point.matrices[0], eigen, seededRandom(options.seed ?? 1)).reduce((best, next) =>
-    objectiveAt(next) < objectiveAt(best) ? next : best,
+    objectiveAt(model, next) < objectiveAt(model, best) ? next : best,
   );
   const feasible =
     judge({ ...model, cost: new Float64Array(n) }, { ...zeroPoint(model), x: x.map((entry) => entry * entry) })
-      .primal <= 1e-6;
+      .primal <= TOLERANCES.rounded;
   if (!feasible) return { status: budget.interruption() ?? "numerical_error", objective: null, x: null };
   // A large constant must not loosen the test.
   const size = Math.min(Math.max(1, Math.abs(bound)), spreadOf(model) || 1);
-  const proved = objectiveAt(x) - bound <= (options.tolerance ?? TOLERANCES.optimalWithCones) * size;
+  const proved = objectiveAt(model, x) - bound <= (options.tolerance ?? TOLERANCES.optimalWithCones) * size;
   const factor = signOf({ objective }) * unit;
   return {
     status: proved ? "optimal" : "approximate",
-    objective: factor * objectiveAt(x) + 0,
+    objective: factor * objectiveAt(model, x) + 0,
     x: toArray(x),
     bound: factor * bound,
   };
@@ -94,9 +99,7 @@ export function solveMaxCut(
   budget: Budget,
 ): Run<Answer> {
   if (dimension === 0) throw problemError("weights", "the graph has no nodes");
-  // Each listed entry is an edge, unless its mirror image is listed too.
-  const listed = Array.isArray(weights) ? undefined : new Set(weights.row.map((i, k) => `${i} ${weights.column[k]}`));
-  const edges = Array.isArray(weights) ? weights : oneTriangle(weights, listed ?? new Set());
+  const edges = Array.isArray(weights) ? weights : oneTriangle(weights);
   const { row, column, value } = readSymmetric(edges, dimension, "weights");
   const quadratic = {
     row: toArray(row),
@@ -111,8 +114,10 @@ export function solveMaxCut(
   );
 }
 
-function oneTriangle(weights: Triplets, listed: Set<string>): Triplets {
+/** Each listed entry is an edge, unless some mirror image is listed too. */
+function oneTriangle(weights: Triplets): Triplets {
   const { row, column, value } = weights;
+  const listed = new Set(row.map((i, k) => `${i} ${column[k]}`));
   if (row.some((i, k) => i !== column[k] && listed.has(`${column[k]} ${i}`)) || row.length !== column.length)
     return weights;
   return { row: row.map((i, k) => Math.max(i, column[k])), column: row.map((i, k) => Math.min(i, column[k])), value };
@@ -151,11 +156,10 @@ function dualOf(model: Model, signs: boolean, budget: Budget): Model {
 /** Each rounded point is then improved by flipping single signs, which keeps its squares. */
 function round(model: Model, X: Float64Array, eigen: SymmetricEigen, random: () => number): Float64Array[] {
   const n = model.cost.length;
-  const pairs = eigen.pairs(X, n + 1).filter(({ value }) => value > 1e-9);
+  const pairs = eigen.pairs(X, n + 1).filter(({ value }) => value > LEAST_EIGENVALUE);
   const sizes = model.cost.map((_, j) => Math.sqrt(Math.max(model.lower[j], Math.min(1, X[j * (n + 2)]))));
-  const columns = transpose(model.quadratic);
   const diagonal = new Float64Array(n);
-  forEachEntry(columns, (i, j, entry) => {
+  forEachEntry(model.quadratic, (i, j, entry) => {
     if (i === j) diagonal[i] = entry;
   });
   return range(ROUNDINGS).map(() => {
@@ -166,8 +170,14 @@ function round(model: Model, X: Float64Array, eigen: SymmetricEigen, random: () 
     for (let improved = true; improved; ) {
       improved = false;
       for (let j = 0; j < n; j++) {
-        if (!(x[j] * gradient[j] - diagonal[j] * x[j] ** 2 > 1e-12 * Math.abs(x[j] * gradient[j]) + 1e-14)) continue;
-        scatter(rowOf(columns, j), -2 * x[j], gradient);
+        if (
+          !(
+            x[j] * gradient[j] - diagonal[j] * x[j] ** 2 >
+            LEAST_GAIN.relative * Math.abs(x[j] * gradient[j]) + LEAST_GAIN.absolute
+          )
+        )
+          continue;
+        scatter(rowOf(model.quadratic, j), -2 * x[j], gradient);
         x[j] = -x[j];
         improved = true;
       }

@@ -2,6 +2,9 @@ import { clamp } from "../point.js";
 import { fixColumn } from "./fixed-column.js";
 import type { Reduction } from "./reduction.js";
 
+/** A larger bound would swamp the other terms of the rows, and a variable without cost need not go there. */
+const HUGE_BOUND = 1e6;
+
 /** A variable that neither its cost nor any row holds back from a bound goes to that bound. */
 export function dominatedColumn(reduction: Reduction, j: number): boolean {
   if (!reduction.isLinearIn(j)) return false;
@@ -16,8 +19,7 @@ export function dominatedColumn(reduction: Reduction, j: number): boolean {
   }
   if (!mayFall && !mayRise) return false;
   const value = mayFall && mayRise ? clamp(0, lower[j], upper[j]) : mayFall ? lower[j] : upper[j];
-  // A huge bound would swamp the other terms of the rows, and a variable without cost need not go there.
-  if (!Number.isFinite(value) || (cost[j] === 0 && Math.abs(value) > 1e6)) return false;
+  if (!Number.isFinite(value) || (cost[j] === 0 && Math.abs(value) > HUGE_BOUND)) return false;
   fixColumn(reduction, j, value);
   return true;
 }

@@ -22,8 +22,8 @@ export function fixColumn(reduction: Reduction, j: number, value: number): void 
     else reduction.cost[quadratic.index[p]] += quadratic.value[p] * value;
   }
   reduction.removeColumn(j);
-  reduction.undos.push(({ x, y, z }, shares) => {
-    x[j] = shares.bounds * value;
-    z[j] = shares.costs * (cost + lineDot(quadratic, j, x)) - lineDot(columns, j, y);
+  reduction.undos.push(({ x, y, z }, constantShare) => {
+    x[j] = constantShare * value;
+    z[j] = constantShare * (cost + lineDot(quadratic, j, x)) - lineDot(columns, j, y);
   });
 }

@@ -3,6 +3,8 @@ import { firstLiveEntry, lineDot, type Reduction } from "./reduction.js";
 
 /** Dividing by a coefficient below this share of its row's largest would magnify errors too much. */
 const LEAST_PIVOT = 1e-3;
+/** Every bounded singleton of a longer row would scan it again. */
+const LONG_ROW = 200;
 
 /** A variable in just one row, whose bounds that row already implies, can meet the row whatever the others do. */
 export function freeSingletonColumn(reduction: Reduction, j: number): boolean {
@@ -15,8 +17,7 @@ export function freeSingletonColumn(reduction: Reduction, j: number): boolean {
   const multiplier = cost[j] / a;
   const side = boundOf(multiplier, rowLower[i], rowUpper[i]);
   if (!Number.isFinite(side) || (multiplier === 0 && rowLower[i] < rowUpper[i])) return false;
-  // Every singleton of a long row would scan it again.
-  if (reduction.rowLength[i] > 200 && reduction.lower[j] > -Infinity) return false;
+  if (reduction.rowLength[i] > LONG_ROW && reduction.lower[j] > -Infinity) return false;
   const [least, most] = reduction.activityRange(i, j);
   const [first, second] = [(side - least) / a, (side - most) / a];
   if (Math.min(first, second) < reduction.lower[j] || Math.max(first, second) > reduction.upper[j]) return false;
@@ -27,9 +28,9 @@ export function freeSingletonColumn(reduction: Reduction, j: number): boolean {
   reduction.constant += multiplier * side;
   reduction.removeColumn(j);
   reduction.removeRow(i);
-  reduction.undos.push(({ x, y }, shares) => {
-    x[j] = (shares.bounds * side - lineDot(rows, i, x)) / a;
-    y[i] = shares.costs * multiplier;
+  reduction.undos.push(({ x, y }, constantShare) => {
+    x[j] = (constantShare * side - lineDot(rows, i, x)) / a;
+    y[i] = constantShare * multiplier;
   });
   return true;
 }

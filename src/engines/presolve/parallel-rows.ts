@@ -1,5 +1,10 @@
 import { firstLiveEntry, intersect, type Reduction } from "./reduction.js";
 
+/** The relative error with which entries still count as multiples. */
+const PARALLEL = 1e-15;
+/** Ratios are hashed to this many steps a unit, with the FNV prime, into a small integer. */
+const HASH = { steps: 1e6, prime: 0x01000193, mask: 0x3fffffff };
+
 /** Rows that are multiples of each other become one, with the tightest of their sides. */
 export function parallelRows(reduction: Reduction): boolean {
   const { rows, rowAlive, columnAlive } = reduction;
@@ -10,10 +15,9 @@ export function parallelRows(reduction: Reduction): boolean {
     const first = firstLiveEntry(rows, i, columnAlive);
     let hash = 0;
     for (let p = first; p < rows.start[i + 1]; p++) {
-      if (columnAlive[rows.index[p]])
-        hash =
-          (Math.imul(hash, 0x01000193) + rows.index[p] + ((1e6 * rows.value[p]) / rows.value[first] + 0.5)) &
-          0x3fffffff;
+      if (!columnAlive[rows.index[p]]) continue;
+      const ratio = (HASH.steps * rows.value[p]) / rows.value[first] + 0.5;
+      hash = (Math.imul(hash, HASH.prime) + rows.index[p] + ratio) & HASH.mask;
     }
     const twin = byHash.get(hash);
     if (twin !== undefined && merge(reduction, twin, i)) found = true;
@@ -32,7 +36,7 @@ function merge(reduction: Reduction, kept: number, leaving: number): boolean {
     while (!columnAlive[rows.index[q]]) q++;
     if (
       rows.index[p] !== rows.index[q] ||
-      Math.abs(rows.value[q] - ratio * rows.value[p]) > 1e-15 * Math.abs(rows.value[q])
+      Math.abs(rows.value[q] - ratio * rows.value[p]) > PARALLEL * Math.abs(rows.value[q])
     )
       return false;
   }

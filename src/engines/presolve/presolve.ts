@@ -6,7 +6,7 @@ import { fixedColumn } from "./fixed-column.js";
 import { forcingRow } from "./forcing-row.js";
 import { freeSingletonColumn } from "./free-singleton-column.js";
 import { parallelRows } from "./parallel-rows.js";
-import { Reduction, type Shares } from "./reduction.js";
+import { Reduction } from "./reduction.js";
 import { redundantRow } from "./redundant-row.js";
 import { singletonRow } from "./singleton-row.js";
 
@@ -17,7 +17,8 @@ const MOST_PASSES = 50;
 
 export interface Presolved {
   readonly model: Model;
-  postsolve(point: Point, shares: Shares): Point;
+  /** `constantShare` is 1 for a point, and 0 for a ray. */
+  postsolve(point: Point, constantShare: number): Point;
 }
 
 /** Ye (1997), §10.1, for models without cones. Undefined if it finds nothing to remove, or a contradiction. */
@@ -41,14 +42,14 @@ export function presolve(model: Model): Presolved | undefined {
       lower: pick(reduction.lower, columns),
       upper: pick(reduction.upper, columns),
     },
-    postsolve({ x, y, z }, shares) {
+    postsolve({ x, y, z }, constantShare) {
       const point = zeroPoint(model);
       for (let k = 0; k < rows.length; k++) point.y[rows[k]] = y[k];
       for (let k = 0; k < columns.length; k++) {
         point.x[columns[k]] = x[k];
         point.z[columns[k]] = z[k];
       }
-      for (let k = reduction.undos.length - 1; k >= 0; k--) reduction.undos[k](point, shares);
+      for (let k = reduction.undos.length - 1; k >= 0; k--) reduction.undos[k](point, constantShare);
       return point;
     },
   };

@@ -2,14 +2,11 @@ import type { Model } from "../../formats/model.js";
 import { type SparseMatrix, transpose } from "../../linalg/sparse-matrix.js";
 import type { Point } from "../point.js";
 
-/** A ray has no constant terms: a dual one takes no costs, and a primal one no bounds. Each share is 1 or 0. */
-export interface Shares {
-  readonly costs: number;
-  readonly bounds: number;
-}
-
-/** Restores what one reduction removed. Rows and columns that are still to be restored have zeros in `point`. */
-export type Undo = (point: Point, shares: Shares) => void;
+/**
+ * Restores what one reduction removed. Rows and columns that are still to be restored have zeros in `point`.
+ * `constantShare` is 1 for a point, and 0 for a ray, which takes neither costs nor bounds.
+ */
+type Undo = (point: Point, constantShare: number) => void;
 
 /** Sides that cross by no more than this share of their size are rounding, not a contradiction. */
 export const ROUNDING = 1e-11;
@@ -72,7 +69,7 @@ export class Reduction {
     this.touchRowsOf(j);
   }
 
-  touchColumnsOf(i: number): void {
+  private touchColumnsOf(i: number): void {
     for (let p = this.rows.start[i]; p < this.rows.start[i + 1]; p++) this.columnTouched[this.rows.index[p]] = 1;
   }
 
