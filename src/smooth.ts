@@ -53,6 +53,7 @@ export async function solveConvex(
   const functions = [program.objective, ...(program.constraints ?? [])].map((f, i) => (x: Float64Array) => {
     const field = i === 0 ? "objective" : `constraints[${i - 1}]`;
     const { value, gradient, hessian } = f(toArray(x));
+    if (typeof value !== "number") throw problemError(`${field}.value`, "expected a number");
     return {
       value,
       gradient: readValues(gradient, n, `${field}.gradient`),

@@ -195,6 +195,7 @@ describe("the generalised LCP", () => {
         previous = iterate;
         if (++steps > 25 || iterate.objective < 1e-8) break;
       }
+      expect(steps).toBeGreaterThan(2);
     }));
 });
 
@@ -222,6 +223,11 @@ describe("nonlinear monotone problems", () => {
     expect(status).toBe("beyond_radius");
     expect(certificate.radius).toBeGreaterThan(1e8);
   });
+
+  it("refuse a function that returns no value", () =>
+    expect(solveConvex({ dimension: 1, objective: ([x]) => ({ gradient: [x], hessian: [[1]] }) })).rejects.toThrow(
+      "objective.value: expected a number",
+    ));
 
   it("include smooth convex programs, on free or nonnegative variables", async () => {
     const disc = ([a, b]) => ({ value: a * a + b * b - 2, gradient: [2 * a, 2 * b], hessian: Matrix.eye(2).mul(2) });
