@@ -10,6 +10,9 @@ import { parse, vector } from "../src/protocol/values.js";
 import { linearPart } from "./inequalities.js";
 import type { BoxOptions, Search } from "./search.js";
 
+/** The dual residual up to which an inaccurate solution still gives a cut: the tolerance of an optimal one. */
+const DUAL_TOLERANCE = 1e-8;
+
 const stage = z.strictObject({ ...polyhedron, objective: z.strictObject({ linear: vector }) });
 
 const twoStageProgram = z.strictObject({
@@ -30,10 +33,10 @@ type Scenario = Omit<TwoStageProgram["scenarios"][number], "technology"> & { tec
 export function benders(
   given: Loose<TwoStageProgram>,
   solve: (problem: Program) => Promise<Solution>,
-  options: BoxOptions = {},
+  { box }: BoxOptions = {},
 ): Search {
   const { first, scenarios: listed } = parse(twoStageProgram, toPlain(given), "", "invalid_problem");
-  const { spec, violatedRows } = linearPart(first, { ...options, optimize: true, cutsPerRound: Infinity });
+  const { spec, guessed, violatedRows } = linearPart(first, { box, optimize: true, cutsPerRound: Infinity });
   const scenarios = listed.map((scenario, s) => ({
     ...scenario,
     technology: readMatrix(
@@ -50,7 +53,7 @@ export function benders(
       scenarios.map(async (scenario, s) => cutFrom(await solve(subproblem(scenario, x)), scenario, s, x)),
     );
   };
-  return { spec: { ...spec, objective: { ...spec.objective, components: scenarios.length } }, oracle };
+  return { spec: { ...spec, objective: { ...spec.objective, components: scenarios.length } }, oracle, guessed };
 }
 
 function subproblem({ probability: _, technology, rows = [], ...rest }: Scenario, x: number[]): Program {
@@ -61,7 +64,7 @@ function subproblem({ probability: _, technology, rows = [], ...rest }: Scenario
 
 /** The dual objective is linear in x, with the slope −technologyᵀ·duals. */
 function cutFrom(solution: Solution, { probability, technology }: Scenario, s: number, x: number[]): Row | Evaluation {
-  const { status, objective, dualObjective, rowDuals, certificate } = solution;
+  const { status, objective, dualObjective, rowDuals, residuals, certificate } = solution;
   if (status === "infeasible" && certificate?.rowDuals) {
     // The certificate's dual objective is 1 here, and must not be positive anywhere that the scenario is feasible.
     const slope = transposedProduct(technology, certificate.rowDuals);
@@ -70,7 +73,7 @@ function cutFrom(solution: Solution, { probability, technology }: Scenario, s: n
   if (status === "unbounded" || certificate?.crossed)
     throw problemError(`scenarios[${s}]`, status === "unbounded" ? "is unbounded" : "has bounds that cross");
   // At the very edge of its feasible set a scenario may allow fewer digits; its dual solution still gives a true cut.
-  const usable = status === "optimal" || (status === "inaccurate" && (solution.residuals?.dual ?? 1) <= 1e-8);
+  const usable = status === "optimal" || (status === "inaccurate" && (residuals?.dual ?? Infinity) <= DUAL_TOLERANCE);
   if (!usable || objective === null || dualObjective === undefined || !rowDuals) {
     throw new CutstreamError("job_failed", `the subproblem of scenario ${s} ended as ${status}`);
   }

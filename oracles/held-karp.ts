@@ -1,12 +1,23 @@
-import type { Distances } from "../src/formats/tsplib.js";
+import { type Distances, readTsplib as distancesIn } from "../src/formats/tsplib.js";
 import { sum } from "../src/linalg/vector.js";
+import { invalidField } from "../src/protocol/errors.js";
+import { type Content, toSource } from "./content.js";
 import type { Search } from "./search.js";
+
+/** A symmetric TSPLIB instance. */
+export function readTsplib(content: Content): Distances {
+  return distancesIn(toSource(content));
+}
 
 /**
  * The Held-Karp bound of a symmetric travelling salesman problem: over prices on the cities, the largest value of the
  * shortest 1-tree (a spanning tree of all cities but the first, and that city's two shortest edges) less twice the prices.
  */
 export function heldKarp({ cities, distance }: Distances): Search {
+  if (!(Number.isInteger(cities) && cities >= 3)) throw invalidField("cities", "expected a whole number from 3");
+  if (distance.length !== cities ** 2)
+    throw invalidField("distance", `expected ${cities ** 2} entries, received ${distance.length}`);
+  // Only differences of prices matter, and some optimal ones differ by no more than two distances do.
   const longest = distance.reduce((most, length) => Math.max(most, Math.abs(length)), 1);
   const oracle = (price: number[]) => {
     const excessDegree = price.map(() => -2);

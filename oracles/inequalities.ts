@@ -2,13 +2,16 @@ import type { Loose, Row } from "../clients/typescript/index.js";
 import { toPlain } from "../clients/typescript/plain.js";
 import { problemError } from "../src/formats/matrices.js";
 import { type Model, readModel, signOf } from "../src/formats/model.js";
+import { readProgram as programIn } from "../src/formats/read.js";
 import { readTable, type TableOptions } from "../src/formats/table.js";
-import type { Source } from "../src/formats/text.js";
+import { errorAt } from "../src/formats/text.js";
 import { product, rowOf } from "../src/linalg/sparse-matrix.js";
 import { norm2, range, toArray } from "../src/linalg/vector.js";
 import { MAX_WORKSPACE_BYTES } from "../src/linalg/workspace.js";
+import { invalidField } from "../src/protocol/errors.js";
 import { type Program, program as programSchema } from "../src/protocol/problem.js";
 import { parse } from "../src/protocol/values.js";
+import { type Content, toSource } from "./content.js";
 import { type BoxOptions, DEFAULT_BOX, type Search } from "./search.js";
 
 export interface InequalityOptions extends BoxOptions {
@@ -18,11 +21,17 @@ export interface InequalityOptions extends BoxOptions {
   cutsPerRound?: number;
 }
 
+/** A problem file that holds a program. Its name or its first line tells the format. */
+export function readProgram(content: Content): Program {
+  return programIn(toSource(content));
+}
+
 /** A table whose rows are a₁ … aₘ b, for a·y ≤ b. */
-export function readInequalities(source: Source, options: TableOptions = {}): Program {
-  return {
-    rows: readTable(source, options).rows.map(({ values }) => ({ a: values.slice(0, -1), upper: values.at(-1) })),
-  };
+export function readInequalities(content: Content, options: TableOptions = {}): Program {
+  const source = toSource(content);
+  const { columns, rows } = readTable(source, options);
+  if (columns.length < 2) throw errorAt(source, undefined, "expected at least one coefficient and the right side");
+  return { rows: rows.map(({ values }) => ({ a: values.slice(0, -1), upper: values.at(-1) })) };
 }
 
 /** For systems with far more rows than are worth sending: answers with the rows that the point violates most. */
@@ -34,6 +43,9 @@ export function linearInequalities(program: Loose<Program>, options: InequalityO
 
 /** The session of a program, and the oracle of its rows. */
 export function linearPart(given: Loose<Program>, { box = DEFAULT_BOX, optimize, cutsPerRound }: InequalityOptions) {
+  if (!(box > 0 && box < Infinity)) throw invalidField("box", "expected a number above 0");
+  // An answer without cuts would accept the point.
+  if (cutsPerRound !== undefined && !(cutsPerRound >= 1)) throw invalidField("cutsPerRound", "expected at least 1");
   const program = parse(programSchema, toPlain(given), "", "invalid_problem");
   const model = readModel(program, MAX_WORKSPACE_BYTES);
   if (model.cones.length > 0) throw problemError("cones", "this oracle does not handle second-order cones");
@@ -51,6 +63,10 @@ export function linearPart(given: Loose<Program>, { box = DEFAULT_BOX, optimize,
     upper: Array.from(upper, (bound, j) => (bound < Infinity ? bound : Math.max(box, lower[j] + box))),
     equalities: rows.filter((i) => rowLower[i] === rowUpper[i]).map((i) => wireRow(model, i)),
   };
+  const guessed = {
+    lower: range(matrix.columns).filter((j) => lower[j] === -Infinity),
+    upper: range(matrix.columns).filter((j) => upper[j] === Infinity),
+  };
   if (optimize)
     spec.objective = {
       linear: Array.from(model.cost, (c) => sign * c),
@@ -67,12 +83,13 @@ export function linearPart(given: Loose<Program>, { box = DEFAULT_BOX, optimize,
   const constant = { value: sign * model.constant, subgradient: { index: [], value: [] } };
   const searchWith = (cutsAt: (point: number[]) => Row[]): Search => ({
     spec,
+    guessed,
     oracle: (point) => {
       const cuts = cutsAt(point);
       return cuts.length === 0 && spec.objective?.components ? constant : cuts;
     },
   });
-  return { model, spec, searchWith, violatedRows };
+  return { model, spec, guessed, searchWith, violatedRows };
 }
 
 /** The tag is the row's number, so that a certificate points back into the system. */

@@ -6,12 +6,15 @@ import type { Program } from "../src/protocol/problem.js";
 import { type InequalityOptions, linearPart } from "./inequalities.js";
 import type { Search } from "./search.js";
 
+const CUTS_PER_BLOCK = 4;
+
 /** Linear matrix inequalities. Each eigenvector v of a negative eigenvalue gives the cut vᵀ·F(y)·v ≥ 0. */
 export function matrixInequalities(program: Loose<Program>, options: InequalityOptions = {}): Search {
   const { model, searchWith, violatedRows } = linearPart(program, options);
+  const most = options.cutsPerRound ?? CUTS_PER_BLOCK;
   const oracle = (point: number[]) => [
     ...violatedRows(point),
-    ...model.inequalities.flatMap((inequality) => eigenvectorCuts(inequality, point, options.cutsPerRound ?? 4)),
+    ...model.inequalities.flatMap((inequality) => eigenvectorCuts(inequality, point, most)),
   ];
   return searchWith(oracle);
 }

@@ -4,6 +4,8 @@ import type { Oracle, SessionSpec } from "../clients/typescript/index.js";
 export interface Search {
   spec: SessionSpec;
   oracle: Oracle;
+  /** The coordinates whose side of the box comes from the option `box`, not from the data. Absent if it takes none. */
+  guessed?: { lower: number[]; upper: number[] };
 }
 
 export interface BoxOptions {

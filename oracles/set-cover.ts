@@ -1,6 +1,7 @@
-import { Lines, type Source, Words } from "../src/formats/text.js";
+import { Lines, Words } from "../src/formats/text.js";
 import { sum } from "../src/linalg/vector.js";
 import { invalidField } from "../src/protocol/errors.js";
+import { type Content, toSource } from "./content.js";
 import type { Search } from "./search.js";
 
 export interface SetCover {
@@ -10,19 +11,16 @@ export interface SetCover {
 }
 
 /** The OR-Library format: the two counts, the costs, then for each element the sets that cover it. */
-export function readSetCover(source: Source): SetCover {
-  const lines = new Lines(source);
+export function readSetCover(content: Content): SetCover {
+  const lines = new Lines(toSource(content));
   const words = new Words(lines);
   const [elements, setCount] = ["the number of rows", "the number of columns"].map((what) =>
     lines.listed(words.next(what), what, 1),
   );
   const sets = Array.from({ length: setCount }, () => ({ cost: words.number("a cost"), elements: [] as number[] }));
   for (let element = 0; element < elements; element++) {
-    for (
-      let left = words.integer(`the number of columns that cover row ${element + 1}`, 1, setCount);
-      left > 0;
-      left--
-    ) {
+    const covering = words.integer(`the number of columns that cover row ${element + 1}`, 1, setCount);
+    for (let k = 0; k < covering; k++) {
       const covered = sets[words.integer("a column", 1, setCount) - 1].elements;
       if (covered.at(-1) !== element) covered.push(element);
     }
@@ -33,7 +31,13 @@ export function readSetCover(source: Source): SetCover {
 }
 
 /** The Lagrangian bound of set covering, which equals its LP bound: each element is paid its price instead of being covered. */
-export function setCover({ elements, sets }: SetCover): Search {
+export function setCover({ elements, sets: given }: SetCover): Search {
+  const sets = given.map(({ cost, elements: covered }, s) => {
+    if (!covered.every((element) => Number.isInteger(element) && element >= 0 && element < elements))
+      throw invalidField(`sets[${s}].elements`, `expected whole numbers from 0 to ${elements - 1}`);
+    // A repeated element would be paid twice, and weaken the bound.
+    return { cost, elements: [...new Set(covered)] };
+  });
   const cheapest = new Float64Array(elements).fill(Infinity);
   const fairShare = cheapest.slice();
   for (const { cost, elements: covered } of sets) {

@@ -1,7 +1,8 @@
 import type { Row } from "../clients/typescript/index.js";
 import { readTable, type TableOptions } from "../src/formats/table.js";
-import { errorAt, type Source } from "../src/formats/text.js";
+import { errorAt } from "../src/formats/text.js";
 import { invalidField } from "../src/protocol/errors.js";
+import { type Content, toSource } from "./content.js";
 
 export interface Measurements {
   /** The names of the parameters, one for each regressor. */
@@ -10,7 +11,8 @@ export interface Measurements {
 }
 
 /** A table whose last column is the measurement and whose others are regressors; `columns` picks and orders them. */
-export function readMeasurements(source: Source, options: TableOptions = {}): Measurements {
+export function readMeasurements(content: Content, options: TableOptions = {}): Measurements {
+  const source = toSource(content);
   const { columns, rows } = readTable(source, options);
   if (columns.length < 2) throw errorAt(source, undefined, "expected at least one regressor and the measurement");
   return {

@@ -45,10 +45,13 @@ it("Benders decomposition on the server's LP engine agrees with the extensive fo
       ],
     });
     const { spec, oracle } = benders({ first, scenarios }, (problem) => client.solve(problem));
-    const end = await client.minimize(spec, oracle);
+    const end = await client.minimize(spec, async (x, state) => {
+      const reply = await oracle(x, state);
+      feasibilityCuts += reply.filter(({ tag }) => /^scenario/.test(tag)).length;
+      return reply;
+    });
     expect(end.status).toBe("optimal");
     expectClose(end.best.value, extensive.objective, 1.1e-6);
-    feasibilityCuts += end.cuts.received;
   });
   expect(feasibilityCuts).toBeGreaterThan(0);
   expect(await client.jobs()).toEqual([]);

@@ -1,3 +1,5 @@
+import { readFileSync } from "node:fs";
+import { gzipSync } from "node:zlib";
 import { EigenvalueDecomposition, Matrix } from "ml-matrix";
 import { afterAll, describe, expect, it } from "vitest";
 import * as oracles from "../../oracles/index.js";
@@ -80,5 +82,38 @@ describe("the ready oracles", () => {
 
   it("reach the LP bound of set covering", async () => {
     expectClose((await run(oracles.setCover(oracles.readSetCover(await fixture("cover.txt"))))).best.value, 1.5, 1e-6);
+    const repeated = oracles.setCover({ elements: 1, sets: [{ cost: 4, elements: [0, 0] }] });
+    expectClose((await run(repeated)).best.value, 4, 1e-6);
+  });
+
+  it("say which sides of their box are guesses", () => {
+    expect(oracles.linearInequalities({ lower: [0, null, null], upper: [null, -50, null] }, { box: 10 })).toMatchObject(
+      {
+        spec: { lower: [0, -60, -10], upper: [10, -50, 10] },
+        guessed: { lower: [1, 2], upper: [0, 2] },
+      },
+    );
+  });
+
+  it.each([
+    ["cutsPerRound", () => oracles.linearInequalities({ dimension: 1 }, { cutsPerRound: 0 })],
+    ["box", () => oracles.matrixInequalities({ dimension: 1 }, { box: -1 })],
+    ["cities", () => oracles.heldKarp({ cities: 2, distance: new Float64Array(4) })],
+    ["distance", () => oracles.heldKarp({ cities: 3, distance: new Float64Array(3) })],
+    ["sets[0].elements", () => oracles.setCover({ elements: 1, sets: [{ cost: 1, elements: [0, 1] }] })],
+  ])("refuse a faulty %s by name", (field, make) => {
+    expect(make).toThrow(`${field}: expected`);
+  });
+
+  it.each([
+    ["plan.mps", oracles.readProgram],
+    ["measurements.csv", oracles.readInequalities],
+    ["measurements.csv", oracles.readMeasurements],
+    ["cities.tsp", oracles.readTsplib],
+    ["cover.txt", oracles.readSetCover],
+  ])("read %s alike from its path, its text and its bytes", async (name, read) => {
+    const text = `\ufeff${readFileSync(`test/fixtures/${name}`, "utf8").replaceAll("\n", "\r")}`;
+    const expected = read(await fixture(name));
+    for (const content of [text, gzipSync(text), { name, text }]) expect(read(content)).toEqual(expected);
   });
 });
