@@ -1,28 +1,32 @@
 import type { Command } from "commander";
 import type { Client, Row } from "../../clients/typescript/index.js";
+import { DEFAULT_BOX } from "../../oracles/search.js";
 import { CutstreamError, messageOf } from "../protocol/errors.js";
-import { clientCommand, numberFrom, positiveNumber, type ServerFlags, withClient } from "./options.js";
-import { LiveLine, reportVerdict, stateLine } from "./output.js";
+import { clientCommand, positiveCount, positiveNumber, type ServerFlags, usageError, withClient } from "./options.js";
+import { conclude, LiveLine, stateLine } from "./output.js";
 
 interface Flags extends ServerFlags {
   json?: boolean;
   dimension?: number;
-  box: number;
+  box?: number;
 }
 
 export function addCut(program: Command): void {
   clientCommand(program, "cut <session>", "send the cuts on standard input, one JSON row or list of rows a line")
-    .option("--dimension <count>", "create the session if it does not exist", numberFrom(1, { whole: true }))
-    .option("--box <size>", "a new session's coordinates lie within ±size", positiveNumber, 1000)
+    .option("--dimension <count>", "create the session if it does not exist", positiveCount)
+    .option("--box <size>", `a new session's coordinates lie within ±size (default: ${DEFAULT_BOX})`, positiveNumber)
     .option("--json", "print each state as a line of JSON")
     .addHelpText(
       "after",
       `\nA row without bounds passes through the current center. Example:\n  echo '{"a": [1, 1], "upper": 0.5}' | cutstream cut demo --dimension 2`,
     )
-    .action((name: string, flags: Flags) => withClient(flags, (client) => sendCuts(client, name, flags)));
+    .action((name: string, flags: Flags) => {
+      if (flags.box !== undefined && flags.dimension === undefined) throw usageError("--box needs --dimension");
+      return withClient(flags, (client) => sendCuts(client, name, flags));
+    });
 }
 
-async function sendCuts(client: Client, name: string, { json, dimension, box }: Flags): Promise<void> {
+async function sendCuts(client: Client, name: string, { json, dimension, box = DEFAULT_BOX }: Flags): Promise<void> {
   const { errorAt, streamLines } = await import("../formats/text.js");
   const session = await client.open(name, dimension === undefined ? undefined : { dimension, lower: -box, upper: box });
   const live = new LiveLine(process.stdout);
@@ -42,6 +46,6 @@ async function sendCuts(client: Client, name: string, { json, dimension, box }: 
   } finally {
     live.finish();
   }
-  if (!json && session.state.status !== "open") reportVerdict(session.state, false);
-  if (session.state.status === "stalled") process.exitCode = 2;
+  // A stream of cuts need not end in a verdict.
+  if (session.state.status !== "open") conclude(session.state, { json });
 }

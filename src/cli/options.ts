@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Client } from "../../clients/typescript/index.js";
 import { DEFAULT_URL } from "../protocol/constants.js";
+import { CutstreamError } from "../protocol/errors.js";
 
 export interface ServerFlags {
   server?: string;
@@ -25,10 +26,15 @@ export function numberFrom(least: number, { whole = false, most = Infinity, abov
 
 export const positiveNumber = numberFrom(0, { above: true });
 export const wholeNumber = numberFrom(0, { whole: true });
+export const positiveCount = numberFrom(1, { whole: true });
 export const portNumber = numberFrom(0, { whole: true, most: 65535 });
 
 export function repeated(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
+}
+
+export function usageError(message: string): CutstreamError {
+  return new CutstreamError("invalid_params", message);
 }
 
 export const tokenOption = (description: string) => new Option("--token <token>", description).env("CUTSTREAM_TOKEN");

@@ -1,6 +1,12 @@
 import type { State } from "../protocol/session.js";
 import { verdictInWords } from "../protocol/verdict.js";
 
+/** The exit status of a run that ended without a verdict. */
+export const NO_VERDICT = 2;
+
+const SHOWN_COORDINATES = 4;
+const REDRAW_MILLISECONDS = 40;
+
 /** Users' text must not drive the terminal, or forge a line. */
 export function printable(text: string): string {
   return text.replace(
@@ -9,23 +15,24 @@ export function printable(text: string): string {
   );
 }
 
-export function short(value: number, digits = 6): string {
+export function rounded(value: number, digits: number): string {
   return String(Number(value.toPrecision(digits)));
 }
 
-export function shortVector(values: number[], shown = 4): string {
-  return `[${[...values.slice(0, shown).map((value) => short(value, 5)), ...(values.length > shown ? ["…"] : [])].join(", ")}]`;
+function shortVector(values: number[]): string {
+  const shown = values.slice(0, SHOWN_COORDINATES).map((value) => rounded(value, 5));
+  return `[${shown.join(", ")}${values.length > shown.length ? ", …" : ""}]`;
 }
 
 export function stateLine({ version, status, cuts, potential, best, lowerBound, upperBound, center }: State): string {
   const bound = lowerBound ?? upperBound;
-  const progress = best?.value === undefined ? `potential ${potential.toFixed(1)}` : `best ${short(best.value, 9)}`;
+  const progress = best?.value === undefined ? `potential ${potential.toFixed(1)}` : `best ${rounded(best.value, 9)}`;
   return [
     `v${version}`,
     status,
     `cuts ${cuts.received}`,
     progress,
-    ...(bound === undefined ? [] : [`bound ${short(bound, 9)}`]),
+    ...(bound === undefined ? [] : [`bound ${rounded(bound, 9)}`]),
     `center ${shortVector(center)}`,
   ].join("  ");
 }
@@ -41,7 +48,11 @@ export class LiveLine {
   show(text: string): void {
     this.text = text;
     if (!this.stream.isTTY) this.stream.write(`${text}\n`);
-    else this.pending ??= setTimeout(() => this.draw(), Math.max(0, this.drawnAt + 40 - performance.now()));
+    else
+      this.pending ??= setTimeout(
+        () => this.draw(),
+        Math.max(0, this.drawnAt + REDRAW_MILLISECONDS - performance.now()),
+      );
   }
 
   finish(): void {
@@ -59,19 +70,13 @@ export class LiveLine {
   }
 }
 
-/** Prints the outcome, and sets the exit status. */
-export function reportVerdict(state: State, json: boolean | undefined, extra: object = {}): void {
-  console.log(json ? JSON.stringify({ ...state, ...extra }) : verdictLines(state).join("\n"));
-  if (state.status === "open" || state.status === "stalled") process.exitCode = 2;
-}
-
-function verdictLines(state: State): string[] {
+/** Sets the exit status and, unless the output is JSON, prints the verdict in words. */
+export function conclude(state: State, { json }: { json?: boolean }, advice?: string): void {
+  if (state.status === "open" || state.status === "stalled") process.exitCode = NO_VERDICT;
+  if (json) return;
   const { best, binding } = state;
-  const lines = [printable(`${state.status}: ${verdictInWords(state)}`)];
-  if (best) lines.push(`point: ${JSON.stringify(best.point)}`);
-  if (binding)
-    lines.push(
-      `the box binds at ${binding.lower.length} lower and ${binding.upper.length} upper sides; if those are guesses, use a larger --box, or --widen`,
-    );
-  return lines;
+  console.log(printable(`${state.status}: ${verdictInWords(state)}`));
+  if (best) console.log(`point: ${JSON.stringify(best.point)}`);
+  if (binding) console.log(`the box binds at ${binding.lower.length} lower and ${binding.upper.length} upper sides`);
+  if (advice) console.log(advice);
 }

@@ -1,17 +1,18 @@
-import { type Command, InvalidArgumentError, Option } from "commander";
+import { type Command, Option } from "commander";
 import { DEFAULT_PORT } from "../protocol/constants.js";
-import { CutstreamError } from "../protocol/errors.js";
 import { LIMITS, type Limits } from "../protocol/limits.js";
 import type { ServerOptions } from "../server/server.js";
 import {
-  numberFrom,
   portNumber,
+  positiveCount,
   positiveNumber,
   repeated,
   tokenOption,
   untilSignalled,
+  usageError,
   wholeNumber,
 } from "./options.js";
+import { leaseOption, limitOption, logLevelOption, redisOption } from "./service-options.js";
 
 interface Flags extends Omit<ServerOptions, "limits" | "tokens" | "tls"> {
   memory?: boolean;
@@ -25,15 +26,7 @@ interface Flags extends Omit<ServerOptions, "limits" | "tokens" | "tls"> {
   allowHost?: string[];
 }
 
-export const limitOption = () =>
-  new Option("--limit <name=value>", "change a limit; may be repeated").argParser(parseLimit);
-export const logLevelOption = () =>
-  new Option("--log-level <level>", "for the JSON lines on standard error")
-    .choices(["debug", "info", "warn", "error", "silent"])
-    .default("info");
-export const redisOption = (description: string) => new Option("--redis <url>", description).env("CUTSTREAM_REDIS");
-export const leaseOption = (description: string) =>
-  new Option("--lease-seconds <seconds>", `${description} (default: 5)`).argParser(numberFrom(0.5, { most: 3600 }));
+type Tokens = Record<"write" | "read", string[]>;
 
 export function addServe(program: Command): void {
   const limits = Object.entries(LIMITS).map(([name, [value, counts]]) => `  ${name.padEnd(20)}${value} ${counts}`);
@@ -60,13 +53,9 @@ export function addServe(program: Command): void {
     )
     .option("--tls-cert <file>", "the certificate chain, in PEM")
     .option("--tls-key <file>", "its private key, in PEM")
-    .addOption(limitOption())
+    .addOption(limitOption(Object.keys(LIMITS)))
     .option("--session-threads <count>", "threads for large sessions (default: cores less one)", wholeNumber)
-    .option(
-      "--job-threads <count>",
-      "batch jobs that run at once (default: cores less one, at least 2)",
-      numberFrom(1, { whole: true }),
-    )
+    .option("--job-threads <count>", "batch jobs that run at once (default: cores less one, at least 2)", positiveCount)
     .option("--job-retention-seconds <seconds>", "how long a finished job is kept (default: a week)", positiveNumber)
     .option("--idle-seconds <seconds>", "how long an unused session stays in memory (default: 600)", positiveNumber)
     .option(
@@ -82,21 +71,16 @@ export function addServe(program: Command): void {
 async function serve(flags: Flags): Promise<void> {
   const { memory, data, token, readToken, tokenFile, tlsCert, tlsKey, limit, allowOrigin, allowHost, ...options } =
     flags;
-  const [{ startServer }, { Lines, readBytes, readSource, wordsOf }] = await Promise.all([
+  if (!tlsCert !== !tlsKey) throw usageError("--tls-cert and --tls-key go together");
+  if (options.leaseSeconds !== undefined && options.redis === undefined)
+    throw usageError("--lease-seconds needs --redis");
+  const [{ startServer }, { readBytes }] = await Promise.all([
     import("../server/server.js"),
     import("../formats/text.js"),
   ]);
-  if (!tlsCert !== !tlsKey) throw new CutstreamError("invalid_params", "--tls-cert and --tls-key go together");
-  const tokens = { write: token === undefined ? [] : [token], read: readToken === undefined ? [] : [readToken] };
-  if (tokenFile !== undefined) {
-    const lines = new Lines(await readSource(tokenFile), (line) => line.trimStart().startsWith("#"));
-    for (let line: string | undefined = lines.expect("a token"); line !== undefined; line = lines.next()) {
-      const [role, secret, extra] = wordsOf(line);
-      // The line may hold a secret, so it is not quoted.
-      if ((role === "read" || role === "write") && secret && !extra) tokens[role].push(secret);
-      else lines.fail('expected "write TOKEN" or "read TOKEN"');
-    }
-  }
+  const tokens: Tokens = tokenFile === undefined ? { write: [], read: [] } : await readTokenFile(tokenFile);
+  if (token !== undefined) tokens.write.push(token);
+  if (readToken !== undefined) tokens.read.push(readToken);
   const tls = tlsCert && tlsKey ? { cert: await readBytes(tlsCert), key: await readBytes(tlsKey) } : undefined;
   const stopped = untilSignalled();
   const server = await startServer({
@@ -113,8 +97,15 @@ async function serve(flags: Flags): Promise<void> {
   await server.close();
 }
 
-function parseLimit(text: string, earlier: Partial<Limits> = {}): Partial<Limits> {
-  const [name, value = ""] = text.split("=");
-  if (!Object.hasOwn(LIMITS, name)) throw new InvalidArgumentError(`The limits are ${Object.keys(LIMITS).join(", ")}.`);
-  return { ...earlier, [name]: positiveNumber(value) };
+async function readTokenFile(path: string): Promise<Tokens> {
+  const { Lines, readSource, wordsOf } = await import("../formats/text.js");
+  const lines = new Lines(await readSource(path), (line) => line.trimStart().startsWith("#"));
+  const tokens: Tokens = { write: [], read: [] };
+  for (let line: string | undefined = lines.expect("a token"); line !== undefined; line = lines.next()) {
+    const [role, secret, extra] = wordsOf(line);
+    // The line may hold a secret, so it is not quoted.
+    if ((role === "read" || role === "write") && secret && !extra) tokens[role].push(secret);
+    else lines.fail('expected "write TOKEN" or "read TOKEN"');
+  }
+  return tokens;
 }

@@ -22,5 +22,5 @@ export function addSolve(program: Command): void {
     .option("--nonconvex", "accept an indefinite quadratic term, and find a second-order KKT point")
     .option("--seed <number>", "of randomised rounding", wholeNumber)
     .option("--log", "show the iterations on standard error, as is done on a terminal")
-    .action(async (file, flags) => (await import("./solve-run.js")).runSolveCommand(file, flags));
+    .action(async (file, flags) => (await import("./solve/run.js")).runSolveCommand(file, flags));
 }

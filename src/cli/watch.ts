@@ -3,7 +3,9 @@ import type { Command } from "commander";
 import type { Client, Session, State } from "../../clients/typescript/index.js";
 import { CutstreamError, quote } from "../protocol/errors.js";
 import { clientCommand, type ServerFlags, withClient } from "./options.js";
-import { LiveLine, reportVerdict, stateLine } from "./output.js";
+import { conclude, LiveLine, NO_VERDICT, stateLine } from "./output.js";
+
+const ASK_AGAIN_MILLISECONDS = 100;
 
 interface Flags extends ServerFlags {
   json?: boolean;
@@ -27,9 +29,9 @@ export async function watch(session: Session, { json, follow }: Flags): Promise<
     .pipe(takeWhile(({ status }) => follow || status === "open", true))
     .forEach(show)
     .finally(() => line.finish());
-  if (follow || session.state.status === "open") console.error("the session was deleted");
-  else if (!json) reportVerdict(session.state, false);
-  else if (session.state.status === "stalled") process.exitCode = 2;
+  if (!follow && session.state.status !== "open") return conclude(session.state, { json });
+  console.error("the session was deleted");
+  if (!follow) process.exitCode = NO_VERDICT;
 }
 
 async function awaitSession(client: Client, name: string): Promise<Session> {
@@ -39,7 +41,7 @@ async function awaitSession(client: Client, name: string): Promise<Session> {
     } catch (error) {
       if (!(error instanceof CutstreamError && error.kind === "session_not_found")) throw error;
       if (attempt === 0) console.error(`waiting for session ${quote(name)} to be opened`);
-      await sleep(100);
+      await sleep(ASK_AGAIN_MILLISECONDS);
     }
   }
 }

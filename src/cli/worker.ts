@@ -2,8 +2,10 @@ import type { Command } from "commander";
 import type { Level } from "pino";
 import { toWireError } from "../protocol/errors.js";
 import { type Limits, limitsWith } from "../protocol/limits.js";
-import { numberFrom, untilSignalled } from "./options.js";
-import { leaseOption, limitOption, logLevelOption, redisOption } from "./serve.js";
+import { positiveCount, untilSignalled } from "./options.js";
+import { leaseOption, limitOption, logLevelOption, redisOption } from "./service-options.js";
+
+const JOB_LIMITS: (keyof Limits)[] = ["jobMemoryBytes", "unpackedBytes"];
 
 interface Flags {
   redis: string;
@@ -18,11 +20,11 @@ export function addWorker(program: Command): void {
     .command("worker")
     .description("run the batch jobs of the servers that share a Redis")
     .addOption(redisOption("the Redis of those servers").makeOptionMandatory())
-    .option("--job-threads <count>", "jobs that run at once (default: cores)", numberFrom(1, { whole: true }))
+    .option("--job-threads <count>", "jobs that run at once (default: cores)", positiveCount)
     .addOption(leaseOption("how long this worker may be silent before its jobs run elsewhere"))
-    .addOption(limitOption())
+    .addOption(limitOption(JOB_LIMITS))
     .addOption(logLevelOption())
-    .addHelpText("after", "\nThe limits that a worker applies are jobMemoryBytes and unpackedBytes.")
+    .addHelpText("after", `\nThe limits that a worker applies are ${JOB_LIMITS.join(" and ")}.`)
     .action(work);
 }
 

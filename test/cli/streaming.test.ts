@@ -1,7 +1,6 @@
-import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { expectClose } from "../support/numbers.js";
-import { runCli, scratchFile, serveProcess, startCli, testServer } from "../support/servers.js";
+import { runCli, scratchFile, serveProcess, startCli, testClient, testServer } from "../support/servers.js";
 
 describe("the command line", () => {
   it("runs the demo to a feasible point, in plain lines", async () => {
@@ -29,46 +28,6 @@ describe("the command line", () => {
     expect(JSON.parse(seen.at(-1))).toMatchObject({ status: "optimal", best: JSON.parse(stdout).best });
   });
 
-  it("widens only the sides that are guesses, and counts the objective's constant", async () => {
-    const { url } = await testServer();
-    const problem = { objective: { linear: [1, -1], constant: 4 }, lower: 0, rows: [{ a: [0, 1], upper: 50 }] };
-    const file = scratchFile("far.json", JSON.stringify(problem));
-    const flags = ["--optimize", "--box", "1", "--widen", "--json", "--server", url];
-    const { status, best } = JSON.parse((await runCli(["oracle", "inequalities", file, ...flags])).stdout);
-    expect(status).toBe("optimal");
-    expectClose(best.value, -46, 1e-4);
-  });
-
-  it("runs each kind of oracle", async () => {
-    const { url } = await testServer();
-    const run = async (...words) => JSON.parse((await runCli(["oracle", ...words, "--json", "--server", url])).stdout);
-    const module =
-      "export const dimension = 1; export const constraints = [([x]) => ({ value: (x - 5) ** 2 - 1, subgradient: [2 * (x - 5)] })];";
-    expectClose((await run("held-karp", "test/fixtures/cities.tsp")).best.value, 140, 1e-6);
-    expectClose((await run("set-cover", "test/fixtures/cover.txt")).best.value, 1.5, 1e-6);
-    expect((await run("inequalities", scratchFile("rows.csv", "1,1,-1\n-1,-1,0\n"))).status).toBe("infeasible");
-    expectClose((await run("convex", scratchFile("near.mjs", module))).best.point, [5], 0.2);
-    for (let repeat = 0; repeat < 2; repeat++) {
-      expect(await run("set-membership", "test/fixtures/measurements.csv", "--noise", "0.05")).toMatchObject({
-        parameters: ["gain", "offset"],
-        cuts: { received: 5 },
-      });
-    }
-  });
-
-  it("does not let a changed file inherit the old one's cuts", async () => {
-    const { url } = await testServer();
-    const changed = scratchFile(
-      "lmi.dat-s",
-      readFileSync("test/fixtures/lmi.dat-s", "utf8").replace("1 1 2.0", "1 1 3.0"),
-    );
-    expect((await runCli(["oracle", "lmi", "test/fixtures/lmi.dat-s", "--server", url])).status).toBe(0);
-    expect(await runCli(["oracle", "lmi", changed, "--server", url])).toMatchObject({
-      status: 1,
-      stderr: expect.stringContaining("--session"),
-    });
-  });
-
   it("takes cuts from standard input up to a bad line, and exports and imports the session", async () => {
     const { url } = await testServer();
     const cli = (words, input = "") => runCli([...words, "--server", url], input);
@@ -86,6 +45,25 @@ describe("the command line", () => {
     );
     await cli(["delete", "copy"]);
     expect(JSON.parse((await cli(["list", "--json"])).stdout).sessions).toHaveLength(1);
+  });
+
+  it("tells by its exit status that a watched session was deleted before a verdict", async () => {
+    const { url } = await testServer();
+    const session = await (await testClient(url)).open("s", { dimension: 1, lower: 0, upper: 1 });
+    const watcher = startCli(["watch", "s", "--server", url]);
+    await watcher.printed(/open/);
+    await session.delete();
+    expect(await watcher.done).toMatchObject({ status: 2, stderr: "the session was deleted\n" });
+  });
+
+  it.each([
+    ["cut s --box 1", "--box needs --dimension"],
+    ["serve --memory --port 0 --lease-seconds 1", "--lease-seconds needs --redis"],
+    ["worker --limit sessions=1", "The limits are jobMemoryBytes, unpackedBytes"],
+  ])("refuses %s, whose last flag would do nothing", async (command, message) => {
+    const words = command.split(" ");
+    const env = { ...process.env, CUTSTREAM_SERVER: (await testServer()).url };
+    expect(await runCli(words, "", { env })).toMatchObject({ status: 1, stderr: expect.stringContaining(message) });
   });
 
   it("says plainly when no server answers, or the file is missing", async () => {

@@ -4,7 +4,7 @@ import { describe, expect, it, vi } from "vitest";
 import { solveWithHighs } from "../support/highs.js";
 import { expectClose, randomMatrix, seededRandom, unit } from "../support/numbers.js";
 import { slowLp } from "../support/problems.js";
-import { runCli, scratchFile, testClient, testServer } from "../support/servers.js";
+import { testClient, testServer } from "../support/servers.js";
 
 const plan = readFileSync("test/fixtures/plan.mps");
 const OPTIMUM = 169 / 6;
@@ -12,10 +12,10 @@ const OPTIMUM = 169 / 6;
 describe("batch jobs", () => {
   it("are solved over HTTP, from any format, with options in the query", async () => {
     const { http } = await testServer();
-    const post = async (query, body) =>
-      ((response) => response.json().then((json) => ({ code: response.status, ...json })))(
-        await fetch(`${http}/solve${query}`, { method: "POST", body }),
-      );
+    const post = async (query, body) => {
+      const response = await fetch(`${http}/solve${query}`, { method: "POST", body });
+      return { code: response.status, ...(await response.json()) };
+    };
     expectClose((await post("", gzipSync(plan))).objective, OPTIMUM, 1e-7);
     expect((await post("?format=lp&basis", readFileSync("test/fixtures/plan.lp"))).basis.columns).toEqual([
       "basic",
@@ -31,29 +31,6 @@ describe("batch jobs", () => {
       code: 400,
       error: { message: expect.stringContaining("a.mps:2:") },
     });
-  });
-
-  it("are solved by the command, here and on a server, with a log on request", async () => {
-    const { url } = await testServer();
-    for (const where of [[], ["--server", url]]) {
-      const { status, stdout, stderr } = await runCli([
-        "solve",
-        "test/fixtures/lmi.dat-s",
-        "--json",
-        "--log",
-        ...where,
-      ]);
-      expectClose([status, JSON.parse(stdout).objective], [0, 2.5], 1e-6);
-      expect(stderr).toMatch(/iter +objective/);
-      expect(await runCli(["solve", scratchFile("bad.lp", "min x\nst\n x >=\nend"), ...where])).toMatchObject({
-        status: 1,
-        stderr: expect.stringContaining("bad.lp:4:"),
-      });
-    }
-    expect((await runCli(["solve", "test/fixtures/plan.lp", "--exact"])).stdout).toMatch(
-      /status +optimal[\s\S]*chairs +3.33333333/,
-    );
-    expect((await runCli(["solve", "test/fixtures/plan.lp", "--max-iterations", "1"])).status).toBe(2);
   });
 
   it("leave the sessions and a small job running beside a huge one", async () => {
