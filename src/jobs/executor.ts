@@ -7,11 +7,14 @@ import { checkLimit, type Limits, limitExceeded } from "../protocol/limits.js";
 import type { Program } from "../protocol/problem.js";
 import type { Progress } from "../protocol/solution.js";
 import { type Finished, stoppedEarly } from "./jobs.js";
+import type { Task } from "./worker.js";
 
 /** A solve stops between iterations. If the current one takes longer than this, its thread is ended instead. */
 const GRACE_MILLISECONDS = 1500;
 /** With a tiny heap a thread dies while it starts, and its job would wait for ever. */
 const LEAST_HEAP_MEBIBYTES = 32;
+const IDLE_THREAD_MILLISECONDS = 60_000;
+/** A longer delay overflows, and the timer fires at once. */
 const LONGEST_TIMER = 2 ** 31 - 1;
 
 /** Runs solves on worker threads. A thread that dies takes only its own solve with it. */
@@ -52,12 +55,8 @@ export class Executor {
     near.on("message", report);
     cancellation.addEventListener("abort", cancel);
     try {
-      return unwrap(
-        await pool.run(
-          { request, limits: this.limits, port: far },
-          { signal: kill.signal, transferList: [far] as never },
-        ),
-      );
+      const task: Task = { request, limits: this.limits, port: far };
+      return unwrap(await pool.run(task, { signal: kill.signal, transferList: [far] as never }));
     } catch (error) {
       if (kill.signal.aborted) return stoppedEarly(cancellation.aborted ? "cancelled" : "time_limit", last);
       throw this.explain(error);
@@ -98,7 +97,7 @@ export class Executor {
         minThreads: 0,
         // One more, so that ranges need not wait for a long job.
         maxThreads: this.threads + 1,
-        idleTimeout: 60_000,
+        idleTimeout: IDLE_THREAD_MILLISECONDS,
         resourceLimits: {
           maxOldGenerationSizeMb: Math.max(LEAST_HEAP_MEBIBYTES, Math.ceil(this.limits.jobMemoryBytes / 2 ** 20)),
         },

@@ -1,6 +1,6 @@
 import { createHash, randomBytes } from "node:crypto";
 import type { Observable } from "rxjs";
-import { CutstreamError, fromWireError, quote, type WireError } from "../protocol/errors.js";
+import { CutstreamError, fromWireError, quote, toWireError, type WireError } from "../protocol/errors.js";
 import type { JobDetail, JobRequest, JobSummary } from "../protocol/job.js";
 import type { Progress, Solution } from "../protocol/solution.js";
 
@@ -30,14 +30,34 @@ export interface JobRecord extends Omit<JobDetail, "error"> {
 }
 
 const KEPT_PROGRESS = 400;
+const ID_BYTES = 12;
+const LONGEST_SWEEP_MILLISECONDS = 10_000;
 
 /** The same key gives the same id, which is what makes a retry harmless. */
 export function jobIdFor(key: string | undefined): string {
-  return `job-${(key === undefined ? randomBytes(12) : createHash("sha256").update(key).digest()).toString("hex", 0, 12)}`;
+  const bytes = key === undefined ? randomBytes(ID_BYTES) : createHash("sha256").update(key).digest();
+  return `job-${bytes.toString("hex", 0, ID_BYTES)}`;
 }
 
 export function jobNotFound(id: string): CutstreamError {
   return new CutstreamError("job_not_found", `there is no job ${quote(id)}`);
+}
+
+/** The fields of a record that its submission settles. */
+export function headOf(id: string, { name }: JobRequest): Pick<JobRecord, "job" | "name" | "submittedAt"> {
+  return { job: id, ...(name !== undefined && { name }), submittedAt: Date.now() };
+}
+
+/** The fields of a record that its end settles. */
+export function endingOf(outcome: Finished | Error): Partial<JobRecord> {
+  const finishedAt = Date.now();
+  if (outcome instanceof Error) return { finishedAt, state: "failed", failure: toWireError(outcome) };
+  return { finishedAt, state: "done", status: outcome.status, objective: outcome.objective };
+}
+
+/** How often to look for expired jobs: at least twice in the time that they are kept. */
+export function sweepMilliseconds(retentionSeconds: number): number {
+  return Math.min(LONGEST_SWEEP_MILLISECONDS, (1000 * retentionSeconds) / 2);
 }
 
 /** The solution of a job that was stopped before it had a point to show. */

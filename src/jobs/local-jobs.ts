@@ -1,5 +1,5 @@
 import { EMPTY, type Observable, Subject } from "rxjs";
-import { CutstreamError, fromWireError, toWireError } from "../protocol/errors.js";
+import { CutstreamError, fromWireError } from "../protocol/errors.js";
 import type { JobRequest } from "../protocol/job.js";
 import { checkLimit, type Limits } from "../protocol/limits.js";
 import type { Progress } from "../protocol/solution.js";
@@ -8,12 +8,15 @@ import type { JobStore } from "../store/store.js";
 import type { Executor } from "./executor.js";
 import {
   detailOf,
+  endingOf,
   type Finished,
+  headOf,
   type JobRecord,
   type Jobs,
   jobNotFound,
   stoppedEarly,
   summaryOf,
+  sweepMilliseconds,
   withProgress,
 } from "./jobs.js";
 
@@ -32,7 +35,9 @@ interface Job {
     readonly cancellation: AbortController;
     readonly saved: Promise<void>;
   };
-  /** A solution that the store could not take. */
+  /** Its end is on the way to the store, and no other record may follow. */
+  ending?: boolean;
+  /** Why the store could not take its end. */
   unsaved?: Error;
 }
 
@@ -56,20 +61,14 @@ export class LocalJobs implements Jobs {
       if (record.state === "queued") this.resume(record);
       else this.jobs.set(record.job, { record });
     }
-    this.sweeper = setInterval(() => this.sweep(), Math.min(10_000, 500 * retentionSeconds)).unref();
+    this.sweeper = setInterval(() => this.sweep(), sweepMilliseconds(retentionSeconds)).unref();
   }
 
   async submit(id: string, request: JobRequest): Promise<void> {
     const existing = this.jobs.get(id);
     if (existing) return existing.live?.saved;
     checkLimit(this.limits, "queuedJobs", this.live + 1);
-    const record: JobRecord = {
-      job: id,
-      ...(request.name !== undefined && { name: request.name }),
-      state: "queued",
-      submittedAt: Date.now(),
-      progress: [],
-    };
+    const record: JobRecord = { ...headOf(id, request), state: "queued", progress: [] };
     return this.enqueue(record, this.store.save(id, encodeRecord(record), encodeRecord(request)));
   }
 
@@ -85,6 +84,7 @@ export class LocalJobs implements Jobs {
       const stop = () => subscription.unsubscribe();
       signal.addEventListener("abort", stop);
       subscription.add(() => resolve(signal.removeEventListener("abort", stop)));
+      if (signal.aborted) stop();
     });
     if (job.live)
       throw new CutstreamError("retry_later", "the server is shutting down; the job will run again when it is back");
@@ -125,7 +125,8 @@ export class LocalJobs implements Jobs {
     clearInterval(this.sweeper);
     const live = [...this.jobs.values()].filter((job) => job.live);
     for (const job of live) job.live?.progress.complete();
-    const forgiven = live.filter(({ record }) => record.interruptions);
+    // An orderly shutdown shows that these jobs do not crash the server.
+    const forgiven = live.filter(({ record, ending }) => record.interruptions && !ending);
     await Promise.allSettled(
       forgiven.map(({ record }) =>
         this.store.save(record.job, encodeRecord({ ...record, state: "queued", interruptions: 0 })),
@@ -188,14 +189,8 @@ export class LocalJobs implements Jobs {
   }
 
   private async finish(job: Job, outcome: Finished | Error): Promise<void> {
-    const ended = (result: Finished | Error): JobRecord => ({
-      ...job.record,
-      finishedAt: Date.now(),
-      ...(result instanceof Error
-        ? { state: "failed", failure: toWireError(result) }
-        : { state: "done", status: result.status, objective: result.objective }),
-    });
-    const record = ended(outcome);
+    job.ending = true;
+    const record = { ...job.record, ...endingOf(outcome) };
     try {
       await this.store.save(
         record.job,
@@ -205,7 +200,7 @@ export class LocalJobs implements Jobs {
       job.record = record;
     } catch (error) {
       job.unsaved = error as Error;
-      job.record = ended(job.unsaved);
+      job.record = { ...job.record, ...endingOf(job.unsaved) };
     }
     const { live } = job;
     job.live = undefined;
