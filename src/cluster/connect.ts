@@ -1,6 +1,8 @@
 import { CutstreamError, quote } from "../protocol/errors.js";
 import { STORE_FORMAT } from "../store/store.js";
-import { EVEN_WHEN_FULL, explained, Link, PREFIX } from "./link.js";
+import { explained } from "./errors.js";
+import { Link, PREFIX } from "./link.js";
+import { EVEN_WHEN_FULL } from "./lua.js";
 
 /** Scripts declare their flags from this version on. */
 const OLDEST_REDIS = 7;

@@ -4,13 +4,16 @@ import { concatMap, filter } from "rxjs";
 import { CutstreamError, type Settled, settle, unwrap } from "../protocol/errors.js";
 import type { SessionRequest } from "../session/registry.js";
 import { decodeRecord, encodeRecord } from "../store/records.js";
+import { explained, inDoubt } from "./errors.js";
 import { type Lease, serverOf } from "./lease.js";
-import { EVEN_WHEN_FULL, explained, inDoubt, LISTENING, type Link, PREFIX } from "./link.js";
+import { LISTENING, type Link, PREFIX } from "./link.js";
+import { EVEN_WHEN_FULL } from "./lua.js";
 
 /** Redis drops a subscriber that is some megabytes behind, so larger batches wait in a key and only that is published. */
 const LARGEST_PUBLISHED_BYTES = 2 ** 17;
 const PARCEL_SECONDS = 120;
 const DRAIN_MILLISECONDS = 2000;
+const DRAIN_POLL_MILLISECONDS = 5;
 
 const SEND = `${EVEN_WHEN_FULL}
   if KEYS[1] then redis.call('SET', KEYS[1], ARGV[3], 'EX', ${PARCEL_SECONDS}) end
@@ -71,7 +74,7 @@ export class Inbox {
   /** Lets the last answers go out, and gives those that are awaited a moment to come in. */
   async drain(): Promise<void> {
     const deadline = performance.now() + DRAIN_MILLISECONDS;
-    do await sleep(5);
+    do await sleep(DRAIN_POLL_MILLISECONDS);
     while (this.asked.size + this.outgoing.size > 0 && performance.now() < deadline);
   }
 

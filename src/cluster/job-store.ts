@@ -1,11 +1,12 @@
 import { randomUUID } from "node:crypto";
-import { type Finished, type JobRecord, jobNotFound } from "../jobs/jobs.js";
-import { toWireError } from "../protocol/errors.js";
+import { endingOf, type Finished, headOf, type JobRecord, jobNotFound } from "../jobs/jobs.js";
 import type { JobRequest } from "../protocol/job.js";
 import { type Limits, limitExceeded } from "../protocol/limits.js";
 import type { Progress } from "../protocol/solution.js";
 import { decodeRecord, encodeRecord, keyOf } from "../store/records.js";
-import { EVEN_WHEN_FULL, explained, type Link, NOW, PREFIX } from "./link.js";
+import { explained } from "./errors.js";
+import { type Link, PREFIX } from "./link.js";
+import { EVEN_WHEN_FULL, NOW } from "./lua.js";
 
 /** The BullMQ queue. It holds tickets, and decides only who runs a job and when. */
 export const QUEUE = { name: "queue", prefix: PREFIX };
@@ -114,8 +115,7 @@ export class RedisJobStore {
   /** Returns the ticket if it has yet to be queued. A job that exists is left as it is. */
   async create(id: string, request: JobRequest, { queuedJobs }: Limits): Promise<Ticket | undefined> {
     const ticket: Ticket = { job: id, serial: randomUUID() };
-    const head = { job: id, ...(request.name !== undefined && { name: request.name }), submittedAt: Date.now() };
-    const records = [ticket, head, request].map(encodeRecord);
+    const records = [ticket, headOf(id, request), request].map(encodeRecord);
     const reply = await this.run<Fields | null>(CREATE, id, queuedJobs, ticket.serial, ...records);
     if (!reply) throw limitExceeded("queuedJobs", queuedJobs);
     return reply[0] ? decodeRecord<Ticket>(reply[0]) : undefined;
@@ -177,14 +177,7 @@ export class RedisJobStore {
 
   /** With a mere ticket, it ends the job whoever has it. */
   async finish(by: Attempt | Ticket, outcome: Finished | Error, history: Progress[]): Promise<void> {
-    const failed = outcome instanceof Error;
-    const ending: Partial<JobRecord> = {
-      finishedAt: Date.now(),
-      ...(failed
-        ? { state: "failed", failure: toWireError(outcome) }
-        : { state: "done", status: outcome.status, objective: outcome.objective }),
-    };
-    const records = [ending, failed ? "" : outcome.json, history].map(encodeRecord);
+    const records = [endingOf(outcome), outcome instanceof Error ? "" : outcome.json, history].map(encodeRecord);
     await this.run(FINISH, by.job, by.serial, "number" in by ? by.number : "any", this.channelOf(by.job), ...records);
   }
 
@@ -194,6 +187,7 @@ export class RedisJobStore {
 
   /** Forgets the finished jobs that are too old or too many, and returns the tickets that may not be queued. */
   async sweep(retentionSeconds: number, { finishedJobs }: Limits): Promise<Ticket[]> {
+    // ZRANGE takes whole numbers only, and Lua writes a huge one with an exponent.
     const bounds = [1000 * retentionSeconds, Math.min(Math.floor(finishedJobs), 2 ** 32)];
     return (await this.link.run<Buffer[]>(SWEEP, [ALL, FINISHED, UNQUEUED], ...bounds)).map(decodeRecord<Ticket>);
   }

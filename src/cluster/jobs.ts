@@ -14,14 +14,15 @@ import {
   takeWhile,
   timer,
 } from "rxjs";
-import { detailOf, type Jobs, stoppedEarly, summaryOf } from "../jobs/jobs.js";
+import { detailOf, type Jobs, stoppedEarly, summaryOf, sweepMilliseconds } from "../jobs/jobs.js";
 import { CutstreamError, fromWireError } from "../protocol/errors.js";
 import type { JobRequest } from "../protocol/job.js";
 import type { Limits } from "../protocol/limits.js";
 import type { Progress } from "../protocol/solution.js";
 import { decodeRecord, isIntact } from "../store/records.js";
+import { explained } from "./errors.js";
 import { QUEUE, RedisJobStore, type Ticket } from "./job-store.js";
-import { explained, LISTENING, type Link } from "./link.js";
+import { LISTENING, type Link } from "./link.js";
 
 /** A worker that has not ended a cancelled job by then may be dead, and the job is ended without it. */
 const CANCEL_MILLISECONDS = 3000;
@@ -46,7 +47,7 @@ export class ClusterJobs implements Jobs {
       skipVersionCheck: true,
       defaultJobOptions: { removeOnComplete: true, removeOnFail: true },
     }).on("error", () => {});
-    this.sweeper = setInterval(() => this.sweep().catch(() => {}), Math.min(10_000, 500 * retentionSeconds)).unref();
+    this.sweeper = setInterval(() => this.sweep().catch(() => {}), sweepMilliseconds(retentionSeconds)).unref();
   }
 
   async submit(id: string, request: JobRequest): Promise<void> {

@@ -1,7 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { Subject } from "rxjs";
-import { CutstreamError } from "../protocol/errors.js";
-import { EVEN_WHEN_FULL, inDoubt, type Link, NOW, PREFIX } from "./link.js";
+import { inDoubt, shuttingDown } from "./errors.js";
+import { type Link, PREFIX } from "./link.js";
+import { EVEN_WHEN_FULL, NOW } from "./lua.js";
 
 /** Each lease's token, scored by the time at which it runs out. */
 export const LEASES = `${PREFIX}:leases`;
@@ -111,8 +112,4 @@ export class Lease {
     this.deadline = askedAt + this.milliseconds;
     this.renewals.next({ tokens: new Set(running.map(String)), askedAt });
   }
-}
-
-export function shuttingDown(): CutstreamError {
-  return new CutstreamError("retry_later", "the server is shutting down; retry");
 }

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { Redis, type RedisOptions } from "ioredis";
 import { Observable, Subject, type Subscriber } from "rxjs";
 import { CutstreamError, messageOf } from "../protocol/errors.js";
+import { explained } from "./errors.js";
 
 /** Every key and channel starts with this, so that a Redis can be shared. */
 export const PREFIX = "cutstream";
@@ -11,14 +12,6 @@ export const LISTENING = Symbol("listening");
 
 /** A Redis that leaves a command unanswered for this long counts as unreachable. */
 const SILENCE_MILLISECONDS = 15_000;
-
-/** Lua for Redis's own time in milliseconds, so that no two machines' clocks are ever compared. */
-export const NOW = `
-  local time = redis.call('TIME')
-  local now = time[1] * 1000 + math.floor(time[2] / 1000)`;
-
-/** The first line of a script that must run even when Redis is full, as it is needed to read or to make room. */
-export const EVEN_WHEN_FULL = "#!lua flags=allow-oom";
 
 type Heard = Buffer | typeof LISTENING;
 
@@ -147,21 +140,4 @@ export class Link {
       () => {},
     );
   }
-}
-
-/** Turns a failure of Redis into an error of the protocol. */
-export async function explained<Reply>(command: Promise<Reply>): Promise<Reply> {
-  try {
-    return await command;
-  } catch (error) {
-    const message = messageOf(error);
-    const refused = (error as Error).name === "ReplyError";
-    if (refused && !/\b(READONLY|LOADING|BUSY|MASTERDOWN|NOREPLICAS)\b/.test(message))
-      throw new CutstreamError("storage_failed", `Redis refused: ${message}`);
-    throw inDoubt("Redis is unavailable");
-  }
-}
-
-export function inDoubt(cause: string): CutstreamError {
-  return new CutstreamError("retry_later", `${cause}; retry with the same key, as the request may have taken effect`);
 }

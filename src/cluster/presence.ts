@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Presence } from "../server/presence.js";
+import { explained } from "./errors.js";
 import type { Inbox } from "./inbox.js";
-import type { Lease } from "./lease.js";
-import { LEASES } from "./lease.js";
-import { explained, type Link } from "./link.js";
+import { LEASES, type Lease } from "./lease.js";
+import type { Link } from "./link.js";
 
 /** A server that is slower than this counts as having no oracles. */
 const PATIENCE_MILLISECONDS = 1000;

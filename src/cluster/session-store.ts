@@ -2,9 +2,11 @@ import { randomUUID } from "node:crypto";
 import type { SessionSummary, State } from "../protocol/session.js";
 import { decodeRecord, encodeRecord, keyOf } from "../store/records.js";
 import type { Checkpoint, SessionLog, SessionStore } from "../store/store.js";
+import { explained, inDoubt } from "./errors.js";
 import { inboxChannel } from "./inbox.js";
 import { LEASES, type Lease } from "./lease.js";
-import { EVEN_WHEN_FULL, explained, inDoubt, type Link, NOW, PREFIX } from "./link.js";
+import { type Link, PREFIX } from "./link.js";
+import { EVEN_WHEN_FULL, NOW } from "./lua.js";
 
 /** Both are hashes by the key of a session: the token of its owner's lease, and its summary. */
 const OWNERS = `${PREFIX}:owners`;

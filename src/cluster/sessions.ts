@@ -3,9 +3,10 @@ import { concatWith, type Observable, of, repeat, type Subscription } from "rxjs
 import { CutstreamError } from "../protocol/errors.js";
 import type { State } from "../protocol/session.js";
 import { Registry, type RegistryOptions, type SessionRequest, type Sessions } from "../session/registry.js";
+import { shuttingDown } from "./errors.js";
 import { Feeds } from "./feeds.js";
 import type { Inbox } from "./inbox.js";
-import { type Lease, type Roll, shuttingDown } from "./lease.js";
+import type { Lease, Roll } from "./lease.js";
 import type { Link } from "./link.js";
 import { RedisSessionStore } from "./session-store.js";
 

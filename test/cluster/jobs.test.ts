@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { describe, expect, it, onTestFinished, vi } from "vitest";
+import { describe, expect, it, onTestFinished } from "vitest";
 import { connectRedis } from "../../src/cluster/connect.js";
 import { RedisJobStore } from "../../src/cluster/job-store.js";
 import { limitsWith } from "../../src/protocol/limits.js";
@@ -7,9 +7,9 @@ import { seededRandom, vector } from "../support/numbers.js";
 import { slowLp } from "../support/problems.js";
 import { needsRedis, testRedis, workerProcess } from "../support/redis.js";
 import { testClient, testServer } from "../support/servers.js";
+import { eventually } from "./writers.js";
 
 const plan = { format: "mps", text: readFileSync("test/fixtures/plan.mps", "utf8") };
-const eventually = (check) => vi.waitFor(check, { timeout: 30_000, interval: 20 });
 
 async function cluster(options = {}) {
   const redis = await testRedis();

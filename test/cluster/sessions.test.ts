@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { describe, expect, it, vi } from "vitest";
-import { cutToward, expectClose, isInside, seededRandom, vector } from "../support/numbers.js";
+import { describe, expect, it } from "vitest";
+import { expectClose, isInside, vector } from "../support/numbers.js";
 import { needsRedis, testRedis } from "../support/redis.js";
 import { rawClient, serveProcess, testClient, testServer } from "../support/servers.js";
+import { eventually, startWriters } from "./writers.js";
 
 const square = { dimension: 2, lower: 0, upper: 1 };
 const SHORT_LEASE = ["--lease-seconds", "1"];
-const eventually = (check) => vi.waitFor(check, { timeout: 30_000, interval: 20 });
 const healthOf = async ({ url }) => (await fetch(`${url.replace("ws", "http")}/healthz`)).status;
 
 /** Two server processes. The first owns the session "s", and the second has a subscriber to it. */
@@ -25,34 +25,6 @@ async function twoServersHere(options = {}) {
   const servers = await Promise.all(vector(2, () => testServer({ redis: redis.url, ...options })));
   const [first, second] = await Promise.all(servers.map(({ url }) => rawClient(url)));
   return { redis, servers, first, second };
-}
-
-/** A writer for each URL, sending one cut after another. `cuts` are the acknowledged ones. */
-function startWriters(...urls) {
-  const random = seededRandom(1);
-  const target = vector(6, random);
-  const cuts = [];
-  let writing = true;
-  const writers = urls.map(async (url) => {
-    const session = await (await testClient(url)).open("s");
-    for (let version = 0; writing; ) {
-      const cut = cutToward(random, target, vector(6, random));
-      const state = await session.cut(cut);
-      expect(state.version).toBeGreaterThan(version);
-      ({ version } = state);
-      cuts.push(cut);
-    }
-  });
-  const advance = () => {
-    const goal = cuts.length + 40;
-    return eventually(() => expect(cuts.length).toBeGreaterThan(goal));
-  };
-  const stop = async () => {
-    writing = false;
-    await Promise.all(writers);
-    return cuts;
-  };
-  return { cuts, advance, stop };
 }
 
 async function expectExactly(cuts, subscriber) {
