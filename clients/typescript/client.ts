@@ -20,8 +20,9 @@ import type { SessionSpec, SessionSummary, State } from "../../src/protocol/sess
 import type { Progress, Solution, SolveOptions } from "../../src/protocol/solution.js";
 import { dial, socketUrl } from "./dial.js";
 import { Job, type ProblemFile, requestFor } from "./job.js";
+import { newKey } from "./keys.js";
 import type { Oracle, OracleOptions } from "./oracle.js";
-import { type Loose, newKey, toPlain } from "./plain.js";
+import { type Loose, toPlain } from "./plain.js";
 import { splitReply } from "./replies.js";
 import { Session } from "./session.js";
 import { type ConnectOptions, SocketTransport } from "./socket.js";

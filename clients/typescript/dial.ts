@@ -1,17 +1,18 @@
-import { SUBPROTOCOL, TOKEN_SUBPROTOCOL } from "../../src/protocol/constants.js";
+import { DEFAULT_URL, SUBPROTOCOL, TOKEN_SUBPROTOCOL } from "../../src/protocol/constants.js";
 import { CutstreamError, fromWireError, quote } from "../../src/protocol/errors.js";
+import { toBase64Url } from "./base64.js";
 
 const HANDSHAKE_MILLISECONDS = 10_000;
 
 export function socketUrl(address: string): string {
   const url = (/^\w+:\/\//.test(address) ? address : `ws://${address}`).replace(/^http/, "ws");
   if (/^wss?:/.test(url) && URL.canParse(url)) return url;
-  throw new CutstreamError("invalid_params", `${quote(address)} is not a server address such as ws://127.0.0.1:7411`);
+  throw new CutstreamError("invalid_params", `${quote(address)} is not a server address such as ${DEFAULT_URL}`);
 }
 
 /** Opens one socket: the runtime's own in a browser, and that of `ws` in Node. */
 export async function dial(url: string, token: string | undefined): Promise<WebSocket> {
-  const protocols = token ? [SUBPROTOCOL, TOKEN_SUBPROTOCOL + base64url(token)] : [SUBPROTOCOL];
+  const protocols = token ? [SUBPROTOCOL, TOKEN_SUBPROTOCOL + toBase64Url(token)] : [SUBPROTOCOL];
   const inNode = typeof process === "object" && process.versions?.node !== undefined;
   const socket = inNode
     ? (new (await import("ws")).default(url, protocols, { maxPayload: 0 }) as unknown as WebSocket)
@@ -51,15 +52,4 @@ async function askWhyRefused(url: string, token: string | undefined): Promise<Cu
   } catch {
     return undefined;
   }
-}
-
-function base64url(text: string): string {
-  return toBase64(new TextEncoder().encode(text)).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
-}
-
-export function toBase64(bytes: Uint8Array): string {
-  let binary = "";
-  for (let from = 0; from < bytes.length; from += 8192)
-    binary += String.fromCharCode(...bytes.subarray(from, from + 8192));
-  return btoa(binary);
 }

@@ -3,8 +3,8 @@ import type { JobDetail, JobRequest } from "../../src/protocol/job.js";
 import type { Notification } from "../../src/protocol/methods.js";
 import type { Format, Problem } from "../../src/protocol/problem.js";
 import type { Progress, Solution } from "../../src/protocol/solution.js";
+import { toBase64 } from "./base64.js";
 import type { Client } from "./client.js";
-import { toBase64 } from "./dial.js";
 import type { Loose } from "./plain.js";
 
 /** A problem file, as its text or its bytes. Without `format`, the name or the first line tells. */

@@ -42,7 +42,7 @@ const MATRIX_FIELDS = new Set([
 export function toPlain(value: unknown, field = "", path = ""): unknown {
   if (typeof value === "number") {
     if (Number.isFinite(value)) return value;
-    if (value === (field === "lower" ? -Infinity : field === "upper" ? Infinity : 0)) return null;
+    if ((field === "lower" && value === -Infinity) || (field === "upper" && value === Infinity)) return null;
     throw invalidField(path, `expected a finite number, received ${value}`);
   }
   if (typeof value !== "object" || value === null) return value;
@@ -67,13 +67,4 @@ export function toPlain(value: unknown, field = "", path = ""): unknown {
 
 function isMatrix(value: object): value is MatrixLike {
   return typeof (value as MatrixLike).to2DArray === "function";
-}
-
-let keys = 0;
-let keyPrefix: string | undefined;
-
-/** Unique among all clients, so that the server can tell a retry from a new request. */
-export function newKey(): string {
-  keyPrefix ??= Array.from(crypto.getRandomValues(new Uint32Array(3)), (word) => word.toString(36)).join("");
-  return `${keyPrefix}-${(keys++).toString(36)}`;
 }

@@ -1,10 +1,10 @@
-import { type Observable, tap } from "rxjs";
+import { type Observable, scan, tap } from "rxjs";
 import { invalidField } from "../../src/protocol/errors.js";
 import type { Params, Result } from "../../src/protocol/methods.js";
 import type { State } from "../../src/protocol/session.js";
 import type { Client } from "./client.js";
+import { newKey } from "./keys.js";
 import { type Oracle, type OracleOptions, runOracle } from "./oracle.js";
-import { newKey } from "./plain.js";
 import { type Cuts, type OracleReply, splitReply } from "./replies.js";
 
 export interface AnswerOptions {
@@ -29,14 +29,24 @@ export class Session {
     return this.latest;
   }
 
-  /** The current state, then later ones, across reconnections. It may skip states but never the last. It completes if the session is deleted. */
+  /**
+   * The current state, then later ones, across reconnections. It may skip states but never the last, and completes if
+   * the session is deleted.
+   */
   get states(): Observable<State> {
     return this.watch();
   }
 
   /** @internal */
   watch(oracle?: string): Observable<State> {
-    return this.client.watch(this.name, oracle).pipe(tap((state) => this.see(state)));
+    return this.client.watch(this.name, oracle).pipe(
+      scan((earlier, state) => {
+        // Versions go back only if a server without a store has begun the session anew.
+        if (state.version < earlier.version) this.latest = state;
+        return state;
+      }),
+      tap((state) => this.see(state)),
+    );
   }
 
   /** @internal Undefined if there are several, which the server then reports. */

@@ -15,6 +15,9 @@ export interface ConnectOptions {
 /** Further requests wait here, well below the server's own limit. */
 const MOST_IN_FLIGHT = 1000;
 const FRAME_TOO_BIG = 1009;
+const RETRY_PAUSE_MILLISECONDS = 250;
+/** The pause between attempts to reconnect doubles from the first to the longest. */
+const REDIAL_MILLISECONDS = { first: 50, longest: 2000 };
 /** Silence for this long is probed, and for twice as long means that the path is dead. */
 const QUIET_MILLISECONDS = 30_000;
 
@@ -95,7 +98,7 @@ export class SocketTransport implements Transport {
       call.retryUntil ??= Date.now() + this.retryMilliseconds;
       if (Date.now() < call.retryUntil) {
         const { socket } = this;
-        pause(250).then(() => socket === this.socket && socket?.send(call.text));
+        pause(RETRY_PAUSE_MILLISECONDS).then(() => socket === this.socket && socket?.send(call.text));
         return;
       }
     }
@@ -140,7 +143,8 @@ export class SocketTransport implements Transport {
 
   private async redial(): Promise<WebSocket | undefined> {
     const deadline = Date.now() + this.retryMilliseconds;
-    for (let delay = 50; ; delay = Math.min(2000, 2 * delay)) {
+    for (let delay = REDIAL_MILLISECONDS.first; ; delay = Math.min(REDIAL_MILLISECONDS.longest, 2 * delay)) {
+      // At random, so that the clients of a restarted server do not all return at once.
       await pause(delay * (0.5 + Math.random() / 2));
       if (this.ended) return undefined;
       try {

@@ -17,6 +17,19 @@ async function embedded() {
   return client;
 }
 
+/** An address whose new connections go to `target.port`. A chunk from the server that `isLost` ends its connection. */
+async function relay(target, isLost = () => false) {
+  const proxy = createServer((near) => {
+    const far = dialTcp(Number(target.port), "127.0.0.1");
+    for (const socket of [near, far]) socket.on("error", () => {}).on("close", () => [near.destroy(), far.destroy()]);
+    near.pipe(far);
+    far.on("data", (chunk) => (isLost() ? far.destroy() : near.write(chunk)));
+  }).listen(0, "127.0.0.1");
+  await once(proxy, "listening");
+  onTestFinished(() => void proxy.close());
+  return `ws://127.0.0.1:${proxy.address().port}`;
+}
+
 describe.each([
   ["over a socket", async () => testClient((await testServer()).url)],
   ["in process", embedded],
@@ -102,20 +115,28 @@ describe("the client on a bad network", () => {
     const { port } = new URL((await testServer()).url);
     let chunks = 0;
     // Every seventh chunk from the server is lost, along with its connection.
-    const proxy = createServer((near) => {
-      const far = dialTcp(Number(port), "127.0.0.1");
-      for (const socket of [near, far]) socket.on("error", () => {}).on("close", () => [near.destroy(), far.destroy()]);
-      near.pipe(far);
-      far.on("data", (chunk) => (++chunks % 7 === 0 ? far.destroy() : near.write(chunk)));
-    }).listen(0, "127.0.0.1");
-    await once(proxy, "listening");
-    onTestFinished(() => void proxy.close());
+    const url = await relay({ port }, () => ++chunks % 7 === 0);
     const onConnectionChange = vi.fn();
-    const client = await testClient(`ws://127.0.0.1:${proxy.address().port}`, { onConnectionChange });
+    const client = await testClient(url, { onConnectionChange });
     const oracle = vi.fn(nearTarget);
     const end = await (await client.open("r", square)).runOracle(oracle);
     expect(end).toMatchObject({ status: "feasible", cuts: { received: oracle.mock.calls.length - 1 } });
     expect(onConnectionChange.mock.calls.length).toBeGreaterThan(4);
+  });
+
+  it("follows a session that a server without a store has begun anew", async () => {
+    const [first, second] = [await testServer(), await testServer()];
+    const target = { port: new URL(first.url).port };
+    const session = await (await testClient(await relay(target))).open("s", square);
+    await session.cut({ a: [1, 0] });
+    const versions = [];
+    session.states.subscribe({ next: ({ version }) => versions.push(version), error: () => {} });
+    await vi.waitUntil(() => versions.length > 0);
+    await (await testClient(second.url)).open("s", square);
+    target.port = new URL(second.url).port;
+    await first.close();
+    await vi.waitFor(() => expect(versions).toEqual([1, 0]), 10_000);
+    expect((await session.runOracle(nearTarget)).status).toBe("feasible");
   });
 
   it("says so when no server answers, at the start or later", async () => {

@@ -33,7 +33,7 @@ class Relay:
 
     def __init__(self, server: Server) -> None:
         self.lose_next_reply = False
-        self._target = ("127.0.0.1", server.port)
+        self.target = ("127.0.0.1", server.port)
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.url = f"ws://127.0.0.1:{self._listener.getsockname()[1]}"
         threading.Thread(target=self._accept, daemon=True).start()
@@ -46,7 +46,7 @@ class Relay:
         with suppress(OSError):
             while True:
                 client, _ = self._listener.accept()
-                server = socket.create_connection(self._target)
+                server = socket.create_connection(self.target)
                 for ends in [(client, server, False), (server, client, True)]:
                     threading.Thread(target=self._pump, args=ends, daemon=True).start()
 

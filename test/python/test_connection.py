@@ -47,6 +47,21 @@ def test_an_oracle_and_a_subscriber_go_on_after_the_server_is_killed(start_serve
     assert last["cuts"]["received"] == len(asked) - 1 > 5
 
 
+def test_a_subscriber_follows_a_session_begun_anew(client: Client, relay: Relay, start_server: StartServer) -> None:
+    other = start_server("--memory")
+    with connect(other.url) as opener:
+        opener.open("anew", SQUARE)
+    with connect(relay.url) as moved:
+        session = moved.open("anew", SQUARE)
+        session.cut({"a": [1, 0]})
+        states = session.states(timeout=10)
+        assert next(states)["version"] == 1
+        relay.target = ("127.0.0.1", other.port)
+        relay.lose_next_reply = True
+        moved.sessions()
+        assert next(states)["version"] == session.state["version"] == 0
+
+
 def test_the_client_gives_up_on_a_server_that_stays_away(start_server: StartServer) -> None:
     server = start_server("--memory")
     with connect(server.url, retry_seconds=0.1) as client:

@@ -43,7 +43,7 @@ class Session:
 
         It ends if the session is deleted or the client closed, and raises TimeoutError after `timeout` quiet seconds.
         """
-        with self._subscriptions.watch(self.name) as states:
+        with self._subscriptions.watch(self.name, None, self._start_over) as states:
             while (state := states.take(timeout)) is not None:
                 yield self._see(state)
 
@@ -76,7 +76,7 @@ class Session:
         name = self._sole_oracle() if oracle is None else oracle
         calls = repeats = 0
         answered: int | None = None
-        with self._subscriptions.watch(self.name, name) as states:
+        with self._subscriptions.watch(self.name, name, self._start_over) as states:
             state = self._see_next(states.take())
             while state["status"] == "open" and (max_calls is None or calls < max_calls):
                 if state["version"] == answered:
@@ -148,6 +148,10 @@ class Session:
         self._see(update)
         # An update may have waited while the reply to an answer overtook it.
         return self._latest
+
+    def _start_over(self, state: State) -> None:
+        with self._lock:
+            self._latest = state
 
     def _see(self, result: object) -> State:
         state = cast(State, result)

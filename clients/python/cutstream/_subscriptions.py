@@ -7,13 +7,15 @@ from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
-from typing import cast
+from typing import Callable, cast
 
 from ._errors import CutstreamError
 from ._mailbox import Mailbox
 from ._plain import Fields
 from ._transport import Transport
 from ._wire import State
+
+OnState = Callable[[State], None]
 
 
 class Subscriptions:
@@ -25,8 +27,9 @@ class Subscriptions:
         self._lock = threading.RLock()
 
     @contextmanager
-    def watch(self, session: str, oracle: str | None = None) -> Iterator[Mailbox[State]]:
-        watcher = _Watcher(self._transport, session, oracle)
+    def watch(self, session: str, oracle: str | None, on_anew: OnState) -> Iterator[Mailbox[State]]:
+        """`on_anew` gets the first state of a session that a server without a store has begun anew."""
+        watcher = _Watcher(self._transport, session, oracle, on_anew)
         with self._lock:
             self._watchers[session] += 1
             self._transport.listen(watcher)
@@ -43,11 +46,13 @@ class Subscriptions:
 
 
 class _Watcher:
-    def __init__(self, transport: Transport, session: str, oracle: str | None) -> None:
+    def __init__(self, transport: Transport, session: str, oracle: str | None, on_anew: OnState) -> None:
         self.states: Mailbox[State] = Mailbox()
         self._transport = transport
         self._params: Fields = {"session": session} if oracle is None else {"session": session, "oracle": oracle}
+        self._on_anew = on_anew
         self._version = -1
+        self._reconnected = False
 
     def subscribe(self) -> None:
         self._transport.request("session.subscribe", self._params, self._replied)
@@ -61,6 +66,7 @@ class _Watcher:
             self.states.end()
 
     def reconnected(self) -> None:
+        self._reconnected = True
         self.subscribe()
 
     def ended(self, error: CutstreamError | None) -> None:
@@ -73,6 +79,10 @@ class _Watcher:
             self._see(cast(State, reply.result()))
 
     def _see(self, state: State) -> None:
-        if state["version"] >= self._version:
-            self._version = state["version"]
-            self.states.put(state)
+        reconnected, self._reconnected = self._reconnected, False
+        if state["version"] < self._version:
+            if not reconnected:
+                return
+            self._on_anew(state)
+        self._version = state["version"]
+        self.states.put(state)

@@ -22,6 +22,9 @@ OnReply = Callable[["Future[object]"], object]
 
 _RETRY_PAUSE_SECONDS = 0.25
 _TIDY_UP_SECONDS = 5
+# The pause between attempts to reconnect doubles from the first to the longest.
+_FIRST_REDIAL_SECONDS = 0.05
+_LONGEST_REDIAL_SECONDS = 2
 
 
 class Listener(Protocol):
@@ -192,7 +195,7 @@ class Transport:
 
     async def _redial(self) -> Socket:
         deadline = time.monotonic() + self._retry_seconds
-        delay = 0.05
+        delay = _FIRST_REDIAL_SECONDS
         # The module's own generator is the user's, who may have seeded it.
         jitter = random.Random()
         while True:
@@ -202,7 +205,7 @@ class Transport:
             except CutstreamError as error:
                 if error.kind in ("unauthorized", "forbidden") or time.monotonic() >= deadline:
                     raise
-            delay = min(2, 2 * delay)
+            delay = min(_LONGEST_REDIAL_SECONDS, 2 * delay)
 
     def _finish(self, failure: CutstreamError | None) -> None:
         with self._lock:
