@@ -6,6 +6,8 @@ import { signIn, signOut } from "./sign-in.js";
 import { button } from "./widgets.js";
 import { runWorkspace } from "./workspace.js";
 
+const RESTART_MILLISECONDS = 1000;
+
 const connection = html("span", { role: "status", "aria-label": "Connection" });
 const account = html("span", { class: "account" });
 const page = html("div", { class: "page" });
@@ -52,5 +54,5 @@ for (;;) {
   await run(lifetime).catch((error) => console.warn(error));
   lifetime.unsubscribe();
   showConnection("Reconnecting…");
-  await firstValueFrom(timer(1000));
+  await firstValueFrom(timer(RESTART_MILLISECONDS));
 }

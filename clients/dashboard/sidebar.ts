@@ -8,6 +8,8 @@ import { currentRoute, linkTo } from "./route.js";
 import { openPlayground } from "./session/playground.js";
 import { button } from "./widgets.js";
 
+const TIME = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
+
 export class Sidebar {
   readonly element: HTMLElement;
   private readonly filter = html("input", { type: "search", placeholder: "Filter", "aria-label": "Filter by name" });
@@ -59,5 +61,3 @@ export class Sidebar {
     this.jobList.show(jobs.filter(matches), whenEmpty);
   }
 }
-
-const TIME = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });

@@ -4,6 +4,11 @@ import type { Frame } from "./frame.js";
 import { chord, clip, type HalfPlane, opposite, type Point, rectangle } from "./geometry.js";
 import type { Scene } from "./scene.js";
 
+/** In pixels. Browsers misplace shapes whose corners are millions away, so those are cropped or left out. */
+const FARTHEST = 1e5;
+/** A cropped shape ends this many pixels outside the picture, which hides its false edge. */
+const BLEED = 9;
+
 /** The shapes of a scene, from the back to the front. */
 export function drawScene(scene: Scene, frame: Frame): SVGElement[] {
   const shape = (kind: string, points: Point[]) =>
@@ -40,9 +45,11 @@ export function drawCut(side: HalfPlane, frame: Frame, shaded: boolean): SVGElem
   return [...shapes, svg("text", { x, y, dy: 4, "text-anchor": "middle" }, `#${side.cut}`)];
 }
 
-/** Browsers misplace shapes whose corners are millions of pixels away. */
 function withinView([low, , high]: Point[], frame: Frame): Point[] {
-  const [least, most] = [frame.fromPixel([-9, frame.size[1] + 9]), frame.fromPixel([frame.size[0] + 9, -9])];
+  const [least, most] = [
+    frame.fromPixel([-BLEED, frame.size[1] + BLEED]),
+    frame.fromPixel([frame.size[0] + BLEED, -BLEED]),
+  ];
   return rectangle(
     [Math.max(low[0], least[0]), Math.max(low[1], least[1])],
     [Math.min(high[0], most[0]), Math.min(high[1], most[1])],
@@ -50,7 +57,7 @@ function withinView([low, , high]: Point[], frame: Frame): Point[] {
 }
 
 function drawTrail(trail: Point[], frame: Frame): SVGElement {
-  const isNear = (point: Point) => frame.toPixel(point).every((pixel) => Math.abs(pixel) < 1e5);
+  const isNear = (point: Point) => frame.toPixel(point).every((pixel) => Math.abs(pixel) < FARTHEST);
   const steps = trail.slice(0, -1).flatMap((from, k) => {
     const to = trail[k + 1];
     if (!isNear(from) || !isNear(to)) return [];

@@ -8,6 +8,8 @@ import type { Scene } from "./scene.js";
 
 /** The zoomed picture also holds this many of the last centers. */
 const CENTERS_IN_VIEW = 3;
+/** The room around what is shown, as a share of its extent. */
+const MARGIN = { zoomed: 0.3, whole: 0.14 };
 
 /** Keeps a scene drawn at the size that the layout gives it. */
 export class Picture {
@@ -39,8 +41,13 @@ export class Picture {
     const { scene, zoomed } = this.shown;
     const frame =
       zoomed && !scene.isEmpty
-        ? new Frame(scene.center, size, [[0, 0], ...scene.polygon, ...scene.trail.slice(-CENTERS_IN_VIEW)], 0.3)
-        : new Frame(scene.center, size, scene.box, 0.14);
+        ? new Frame(
+            scene.center,
+            size,
+            [[0, 0], ...scene.polygon, ...scene.trail.slice(-CENTERS_IN_VIEW)],
+            MARGIN.zoomed,
+          )
+        : new Frame(scene.center, size, scene.box, MARGIN.whole);
     fill(this.shapes, ...drawScene(scene, frame));
     this.onFrame(frame);
   }
