@@ -2,7 +2,8 @@
 import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, it, vi } from "vitest";
-import { cutToward, expectClose, isInside, seededRandom, vector } from "../support/numbers.js";
+import { startWriters } from "../cluster/writers.js";
+import { expectClose, isInside, seededRandom, vector } from "../support/numbers.js";
 import { slowLp } from "../support/problems.js";
 import { rawClient, serveProcess, testClient } from "../support/servers.js";
 
@@ -23,28 +24,13 @@ export function storeSuite(prepare) {
 
   it("loses no acknowledged cut and counts none twice, through repeated kills under several writers", async () => {
     const { server, restart, client } = await start();
-    const random = seededRandom(1);
-    const target = vector(6, random);
     await client.open("s", { dimension: 6, lower: 0, upper: 1 });
-    const cuts = [];
-    let writing = true;
-    const writers = vector(3, async () => {
-      const session = await (await testClient(server.url)).open("s");
-      for (let version = 0; writing; ) {
-        const cut = cutToward(random, target, vector(6, random));
-        const state = await session.cut(cut);
-        expect(state.version).toBeGreaterThan(version);
-        ({ version } = state);
-        cuts.push(cut);
-      }
-    });
+    const writers = startWriters(server.url, server.url, server.url);
     for (let life = 0; life < 4; life++) {
-      const goal = cuts.length + 40;
-      await vi.waitUntil(() => cuts.length > goal, { timeout: 30_000, interval: 7 });
+      await writers.advance();
       await restart();
     }
-    writing = false;
-    await Promise.all(writers);
+    const cuts = await writers.stop();
     const { state } = await client.open("s");
     expect(state.cuts.received).toBe(cuts.length);
     expect(cuts.every((cut) => isInside(state.center, cut))).toBe(true);
