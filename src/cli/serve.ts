@@ -63,6 +63,7 @@ export function addServe(program: Command): void {
       "how long a client may leave a ping unanswered (default: 30)",
       positiveNumber,
     )
+    .option("--no-busy-poll", "sleep between requests even when they come within a millisecond")
     .addOption(logLevelOption())
     .addHelpText("after", `\nLimits and their defaults:\n${limits.join("\n")}`)
     .action(serve);

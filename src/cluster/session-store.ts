@@ -126,8 +126,8 @@ class RedisLog implements SessionLog {
     return spec && snapshot ? { spec, snapshot, entries } : undefined;
   }
 
-  append(entry: Uint8Array, summary: SessionSummary): Promise<void> {
-    return this.write(APPEND, encodeRecord(summary), entry);
+  append(entry: object, summary: SessionSummary): Promise<void> {
+    return this.write(APPEND, encodeRecord(summary), encodeRecord(entry));
   }
 
   checkpoint({ spec, snapshot }: Checkpoint, summary: SessionSummary): Promise<void> {

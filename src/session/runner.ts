@@ -1,6 +1,7 @@
 import { CutstreamError, fromWireError, quote } from "../protocol/errors.js";
 import type { Params } from "../protocol/methods.js";
 import type { SessionSpec, SessionSummary, State } from "../protocol/session.js";
+import type { Tag, Vector } from "../protocol/values.js";
 import { decodeRecord, encodeRecord } from "../store/records.js";
 import type { SessionLog, SessionStore } from "../store/store.js";
 import type { Command } from "./commands.js";
@@ -77,13 +78,13 @@ export class SessionRunner {
   /** For each command, the state after all of them, or why it was refused. */
   async apply(commands: Command[]): Promise<(State | Error)[]> {
     const loaded = await this.require();
-    this.surroundings.admitGrowth(commands.reduce((total, command) => total + 8 * numbersIn(command), loaded.bytes));
+    this.surroundings.admitGrowth(loaded.bytes + bytesOfCommands(commands));
     const { errors, changed, state, bytes } = await this.guarded(() => loaded.host("apply", this.name, commands));
     Object.assign(loaded, { state, bytes });
     if (changed.includes(true)) {
-      const entry = encodeRecord({ commands: commands.filter((_, k) => changed[k]), state } satisfies LogEntry);
+      const entry = { commands: commands.filter((_, k) => changed[k]), state } satisfies LogEntry;
       this.write(loaded.log.append(entry, summaryOf(state)));
-      loaded.loggedBytes += entry.length;
+      loaded.loggedBytes += bytesOfEntry(entry);
       if (loaded.loggedBytes > Math.max(leastLogBytes(loaded.spec), 2 * loaded.snapshotBytes)) {
         const appended = this.flushed;
         await this.checkpoint(loaded);
@@ -198,8 +199,21 @@ function summaryOf({ session, status, version, center, cuts }: State): SessionSu
   return { session, status, version, dimension: center.length, received: cuts.received };
 }
 
-/** A rough size, with a few numbers' worth for each object. */
-function numbersIn({ cuts = [], evaluations = [] }: Command): number {
-  const vectors = [...cuts.map(({ a }) => a), ...evaluations.map(({ subgradient }) => subgradient)];
-  return vectors.reduce((total, a) => total + 12 + (Array.isArray(a) ? a.length : 2 * a.value.length), 12);
+/** Rough sizes, which allow this much for each object. */
+const OBJECT_BYTES = 100;
+
+function bytesOfEntry({ commands, state }: LogEntry): number {
+  return bytesOfCommands(commands) + 2 * OBJECT_BYTES + 8 * state.center.length * (state.best ? 2 : 1);
+}
+
+function bytesOfCommands(commands: readonly Command[]): number {
+  const bytesOf = (a: Vector, tag: Tag | undefined) =>
+    OBJECT_BYTES + 8 * (Array.isArray(a) ? a.length : 2 * a.value.length) + (typeof tag === "string" ? tag.length : 0);
+  let bytes = 0;
+  for (const { cuts = [], evaluations = [], point = [] } of commands) {
+    bytes += OBJECT_BYTES + 8 * point.length;
+    for (const { a, tag } of cuts) bytes += bytesOf(a, tag);
+    for (const { subgradient, tag } of evaluations) bytes += bytesOf(subgradient, tag);
+  }
+  return bytes;
 }

@@ -58,9 +58,10 @@ class LmdbLog implements SessionLog {
     return { spec, snapshot, entries };
   }
 
-  append(entry: Uint8Array, summary: SessionSummary): Promise<void> {
+  append(entry: object, summary: SessionSummary): Promise<void> {
     const { first, last } = this.head ?? { first: 1, last: 0 };
-    return this.write({ summary, first, last: last + 1 }, () => this.tables.entries.put([this.key, last + 1], entry));
+    const record = encodeRecord(entry);
+    return this.write({ summary, first, last: last + 1 }, () => this.tables.entries.put([this.key, last + 1], record));
   }
 
   checkpoint({ spec, snapshot }: Checkpoint, summary: SessionSummary): Promise<void> {

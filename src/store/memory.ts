@@ -1,18 +1,33 @@
 import type { SessionSummary } from "../protocol/session.js";
+import { encodeRecord } from "./records.js";
 import type { SessionLog, Store, StoredSession } from "./store.js";
 
+/** Entries are encoded this many at a time, after the reply, because a client need not wait for that. */
+const ENCODED_AT_ONCE = 8;
+
+interface Kept extends StoredSession {
+  summary: SessionSummary;
+  readonly unencoded: object[];
+}
+
+function encodeEntries(kept: Kept | undefined): Kept | undefined {
+  for (const entry of kept?.unencoded.splice(0) ?? []) kept?.entries.push(encodeRecord(entry));
+  return kept;
+}
+
 export function memoryStore(): Store {
-  const sessions = new Map<string, StoredSession & { summary: SessionSummary }>();
+  const sessions = new Map<string, Kept>();
   const jobs = new Map<string, { record: Uint8Array; payload?: Uint8Array }>();
   const open = (name: string): SessionLog => ({
-    read: async () => sessions.get(name),
+    read: async () => encodeEntries(sessions.get(name)),
     async append(entry, summary) {
       const stored = sessions.get(name);
       if (!stored) throw new Error("a log starts with a checkpoint");
-      stored.entries.push(entry);
+      if (stored.unencoded.push(entry) === ENCODED_AT_ONCE) setImmediate(encodeEntries, stored);
       stored.summary = summary;
     },
-    checkpoint: async (checkpoint, summary) => void sessions.set(name, { ...checkpoint, entries: [], summary }),
+    checkpoint: async (checkpoint, summary) =>
+      void sessions.set(name, { ...checkpoint, entries: [], unencoded: [], summary }),
     remove: async () => void sessions.delete(name),
   });
   return {

@@ -20,7 +20,8 @@ export interface StoredSession extends Checkpoint {
 export interface SessionLog {
   /** Undefined if the session does not exist. */
   read(): Promise<StoredSession | undefined>;
-  append(entry: Uint8Array, summary: SessionSummary): Promise<void>;
+  /** `read` returns the entry as a record. The caller leaves it unchanged from here on. */
+  append(entry: object, summary: SessionSummary): Promise<void>;
   /** Replaces all records. */
   checkpoint(checkpoint: Checkpoint, summary: SessionSummary): Promise<void>;
   remove(): Promise<void>;

@@ -2,6 +2,7 @@ import { describe, expect, it, onTestFinished } from "vitest";
 import { connectRedis } from "../../src/cluster/connect.js";
 import { LEASES, Lease } from "../../src/cluster/lease.js";
 import { RedisSessionStore } from "../../src/cluster/session-store.js";
+import { decodeRecord } from "../../src/store/records.js";
 import { needsRedis, testRedis } from "../support/redis.js";
 
 const summary = { session: "s", status: "open", version: 0, dimension: 1, received: 0 };
@@ -28,7 +29,7 @@ describe("the fence in Redis", () => {
   needsRedis();
 
   it.each([
-    ["append", (log) => log.append(Buffer.from("late"), summary)],
+    ["append", (log) => log.append({ entry: "late" }, summary)],
     ["checkpoint", (log) => log.checkpoint({ ...checkpoint, snapshot: Buffer.from("late") }, summary)],
     ["removal", (log) => log.remove()],
   ])("refuses the %s of an owner that still believes in its lease", async (_, write) => {
@@ -44,11 +45,11 @@ describe("the fence in Redis", () => {
 
   it("lets no write follow one that failed", async () => {
     const { redis, store, log } = await ownedLog();
-    await log.append(Buffer.from("first"), summary);
+    await log.append({ entry: "first" }, summary);
     await redis.call("CONFIG", "SET", "maxmemory", "1");
-    await expect(log.append(Buffer.from("second"), summary)).rejects.toMatchObject({ kind: "storage_failed" });
+    await expect(log.append({ entry: "second" }, summary)).rejects.toMatchObject({ kind: "storage_failed" });
     await redis.call("CONFIG", "SET", "maxmemory", "0");
-    await expect(log.append(Buffer.from("third"), summary)).rejects.toMatchObject(refused);
-    expect((await store.open("s").read()).entries.map(String)).toEqual(["first"]);
+    await expect(log.append({ entry: "third" }, summary)).rejects.toMatchObject(refused);
+    expect((await store.open("s").read()).entries.map(decodeRecord)).toEqual([{ entry: "first" }]);
   });
 });

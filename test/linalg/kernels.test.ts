@@ -1,7 +1,8 @@
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { CholeskyDecomposition, Matrix } from "ml-matrix";
 import { describe, expect, it } from "vitest";
 import { GramFactor } from "../../src/linalg/gram-factor.js";
+import { chosenKernels } from "../../src/linalg/native.js";
 import { RowMatrix } from "../../src/linalg/row-matrix.js";
 import { compress } from "../../src/linalg/sparse-vector.js";
 import { createWorkspace, Gemm } from "../../src/linalg/workspace.js";
@@ -41,8 +42,20 @@ function multiply(A, B, flags, start = Matrix.zeros(A.length, B.length), scale =
 
 describe("the kernels", () => {
   it("run with fused multiply-add exactly when the runtime has it", () => {
-    const expected = process.env.KERNELS === "fused" || Number.parseInt(process.versions.node, 10) >= 21;
+    const expected = process.env.FUSED === "true" || Number.parseInt(process.versions.node, 10) >= 21;
     expect(WebAssembly.validate(readFileSync("dist/kernels-fma.wasm"))).toBe(expected);
+  });
+
+  it.runIf(process.platform === "linux")("are the widest that were built, that run here and that are allowed", () => {
+    const features = readFileSync("/proc/cpuinfo", "utf8").split(/\s+/);
+    const runs = (name, feature) =>
+      features.includes(feature) && (process.env.CI || existsSync(`dist/kernels-linux-${name}.node`)) && name;
+    const widest = {
+      wasm: [],
+      avx2: [runs("avx2", "avx2")],
+      avx512: [runs("avx512", "avx512f"), runs("avx2", "avx2")],
+    };
+    expect(chosenKernels().name).toBe(widest[process.env.CUTSTREAM_KERNELS ?? "avx512"].find(Boolean) ?? "wasm");
   });
 
   it.each([0, ...SIZES])("take dot products and add multiples at length %i", (n) => {
@@ -63,6 +76,10 @@ describe("the kernels", () => {
     [131, 6, 17],
     [9, 517, 3],
     [133, 35, 261],
+    [16, 8, 64],
+    [49, 505, 9],
+    [150, 150, 2],
+    [300, 41, 30],
   ])("multiply %i × %i matrices over %i steps", (m, n, k) => {
     const [A, B, C] = [randomMatrix(random, m, k), randomMatrix(random, n, k), new Matrix(randomMatrix(random, m, n))];
     const scale = vector(k, random);
@@ -98,10 +115,30 @@ describe("the kernels", () => {
     };
     factor.rebuild(new Float64Array(n).fill(1), (add) => rows.map((row, i) => add(weights[i], compress(row))));
     check();
-    const changes = vector(7, (i) => (i < 4 ? 5 : -0.3));
+    const changes = vector(1 + (n % 10), (i) => (i % 2 ? -0.3 : 5));
     expect(factor.update((add) => changes.map((change, i) => add(change, compress(rows[i]))))).toBeGreaterThan(0);
     for (const [i, change] of changes.entries()) weights[i] += change;
     check();
+  });
+
+  it.each([
+    [70, 70],
+    [131, 67],
+    [403, 9],
+  ])("eliminate a trapezoid of %i × %i forward and backward", (rows, columns) => {
+    const entry = (i, j) => (i === j ? 1 : i > j && j < columns ? (random() - 0.5) / 10 : 0);
+    const L = new Matrix(vector(rows, (i) => vector(rows, (j) => entry(i, j))));
+    const { kernels, l, x } = createWorkspace({ l: rows * columns, x: rows + 1 });
+    l.set(byColumns(L).slice(0, l.length));
+    const expected = vector(rows, random);
+    for (const [kernel, matrix] of [
+      [kernels.forward, L],
+      [kernels.backward, L.transpose()],
+    ]) {
+      x.set(matrix.mmul(Matrix.columnVector(expected)).to1DArray());
+      kernel(rows, columns, l.byteOffset, rows, x.byteOffset);
+      expectClose(x, [...expected, 0], 1e-13);
+    }
   });
 
   it("keep small weights beside weights 1e30 times as large", () => {

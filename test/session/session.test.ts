@@ -126,4 +126,26 @@ describe("the pipeline's operators", () => {
     releases[0]();
     await vi.waitFor(() => expect(delivered).toEqual([1, 1000]));
   });
+
+  it("take a lone item at once, and gather a turn's items as soon as they come several to a turn", async () => {
+    const [items, batches] = [new Subject(), []];
+    items.pipe(inBatches(async (batch) => batches.push(batch.join("")))).subscribe();
+    /** Each item comes from a callback of its own, as from several sockets. */
+    const turn = async (text) => {
+      const counts = Array.from(text, (item) =>
+        new Promise(setImmediate).then(async () => {
+          items.next(item);
+          for (let hop = 0; hop < 20; hop++) await undefined;
+          return batches.length;
+        }),
+      );
+      const [atOnce] = await Promise.all(counts);
+      await new Promise((resolve) => setTimeout(resolve, 10));
+      return atOnce;
+    };
+    await turn("a");
+    expect(await turn("b")).toBe(2);
+    for (const text of ["cde", "fgh", "i", "j"]) await turn(text);
+    expect(batches).toEqual(["a", "b", "c", "de", "fgh", "i", "j"]);
+  });
 });
