@@ -4,6 +4,9 @@ import { paramsOf } from "../protocol/methods.js";
 
 const SECONDS = [1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 60];
 
+/** Observations cost far less each when they are recorded together. */
+const RECORDED_AT_ONCE = 128;
+
 /** No label holds a user's text, so the number of series is bounded. */
 export class Metrics {
   readonly registry = new Registry();
@@ -32,16 +35,17 @@ export class Metrics {
     help: "Cut and answer requests that reached a session",
     registers: this.registers,
   });
+  private readonly calls: { method: string; seconds: number }[] = [];
+  private readonly recentSteps: { seconds: number; requests: number }[] = [];
   private hasDefaults = false;
 
   onCall(method: string, seconds: number, error?: unknown): void {
-    if (Object.hasOwn(paramsOf, method)) this.requests.observe({ method }, seconds);
     if (error) this.errors.inc({ kind: toWireError(error).data.kind });
+    if (Object.hasOwn(paramsOf, method) && this.calls.push({ method, seconds }) >= RECORDED_AT_ONCE) this.record();
   }
 
   onStep(seconds: number, requests: number): void {
-    this.steps.observe(seconds);
-    this.commands.inc(requests);
+    if (this.recentSteps.push({ seconds, requests }) >= RECORDED_AT_ONCE) this.record();
   }
 
   gauge(name: string, help: string, read: () => number | Promise<number>): void {
@@ -59,6 +63,15 @@ export class Metrics {
   text(): Promise<string> {
     if (!this.hasDefaults) collectDefaultMetrics({ register: this.registry });
     this.hasDefaults = true;
+    this.record();
     return this.registry.metrics();
+  }
+
+  private record(): void {
+    for (const { method, seconds } of this.calls.splice(0)) this.requests.observe({ method }, seconds);
+    for (const { seconds, requests } of this.recentSteps.splice(0)) {
+      this.steps.observe(seconds);
+      this.commands.inc(requests);
+    }
   }
 }

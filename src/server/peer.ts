@@ -1,6 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { isDeepStrictEqual } from "node:util";
 import { Subscription } from "rxjs";
+import { z } from "zod";
 import { jobIdFor } from "../jobs/jobs.js";
 import { CutstreamError, invalidField, quote } from "../protocol/errors.js";
 import { RawJson } from "../protocol/json.js";
@@ -29,6 +30,13 @@ const WRITING_METHODS = new Set<Method>([
   "job.delete",
 ]);
 
+/** The requests that come in streams are checked by compiled code. */
+const schemas = {
+  ...paramsOf,
+  "session.cut": z.compile(paramsOf["session.cut"]),
+  "session.answer": z.compile(paramsOf["session.answer"]),
+};
+
 interface Watch {
   readonly subscription: Subscription;
   readonly oracles: Set<string>;
@@ -49,8 +57,8 @@ export class Peer {
     setMaxListeners(0, this.closing.signal);
   }
 
-  /** Requests reach their sessions in the order of the calls. */
-  async call(method: string, params: unknown): Promise<unknown> {
+  /** Requests reach their sessions in the order of the calls. It throws if it refuses one at once. */
+  call(method: string, params: unknown): Promise<unknown> {
     if (!Object.hasOwn(paramsOf, method))
       throw new CutstreamError("method_not_found", `there is no method ${quote(method)}`);
     // On its own, a problem is checked by its kind, which gives the better message.
@@ -62,7 +70,7 @@ export class Peer {
       params.problem !== undefined
     )
       parseProblem(params.problem);
-    const request = { method, params: parse(paramsOf[method as Method], params ?? {}) } as Request;
+    const request = { method, params: parse(schemas[method as Method], params ?? {}) } as Request;
     if (this.role !== "write" && writes(request))
       throw new CutstreamError("forbidden", `${method} needs a read-write token`);
     return this.dispatch(request);

@@ -2,13 +2,17 @@ import { CutstreamError, quote, toWireError } from "../protocol/errors.js";
 import { parseJson, RawJson } from "../protocol/json.js";
 import { checkLimit } from "../protocol/limits.js";
 import type { Notification } from "../protocol/methods.js";
+import type { State } from "../protocol/session.js";
 import { Peer, type Role } from "./peer.js";
 import type { Service } from "./service.js";
+import { stateJson } from "./state-json.js";
 
 /** All that the protocol needs of a socket. `sent` is called once the text has left this process, or never will. */
 export type Send = (text: string, sent?: () => void) => void;
 
 export type OnCall = (method: string, seconds: number, error?: unknown) => void;
+
+const REQUEST_FIELDS = new Set(["jsonrpc", "id", "method", "params"]);
 
 type Id = string | number | null;
 
@@ -18,8 +22,13 @@ let lastWritten: { value?: object; text: string } = { text: "" };
 function jsonOf(value: unknown): string {
   if (value instanceof RawJson) return value.text;
   if (typeof value !== "object" || value === null) return JSON.stringify(value);
-  if (lastWritten.value !== value) lastWritten = { value, text: JSON.stringify(value) };
+  if (lastWritten.value !== value)
+    lastWritten = { value, text: isState(value) ? stateJson(value) : JSON.stringify(value) };
   return lastWritten.text;
+}
+
+function isState(value: object): value is State {
+  return "awaiting" in value;
 }
 
 /** JSON-RPC 2.0 for one connection. */
@@ -72,12 +81,10 @@ export class RpcConnection {
   }
 
   private async answer(message: unknown): Promise<string | undefined> {
-    const { jsonrpc, id, method, params, ...rest } = (typeof message === "object" ? (message ?? {}) : {}) as Record<
-      string,
-      unknown
-    >;
+    const fields = (typeof message === "object" ? (message ?? {}) : {}) as Record<string, unknown>;
+    const { jsonrpc, id, method, params } = fields;
     const validId = id === undefined || id === null || typeof id === "string" || Number.isFinite(id);
-    const [unknownField] = Object.keys(rest);
+    const unknownField = Object.keys(fields).find((field) => !REQUEST_FIELDS.has(field));
     if (jsonrpc !== "2.0" || typeof method !== "string" || !validId || unknownField !== undefined) {
       const problem =
         unknownField === undefined

@@ -1,30 +1,41 @@
-import { concatMap, defer, filter, type MonoTypeOperatorFunction, type OperatorFunction } from "rxjs";
+import { concatMap, defer, filter, type MonoTypeOperatorFunction, Observable, type OperatorFunction } from "rxjs";
 
 /**
  * Processes one batch at a time. A batch is everything that arrived while the previous one was at work, or during the
- * same turn of the event loop. While items come one to a turn, they do not wait for its end.
+ * same turn of the event loop. While items come one to a turn, they do not wait for its end. It never completes.
  */
 export function inBatches<Item, Outcome>(
   process: (batch: Item[]) => Promise<Outcome>,
 ): OperatorFunction<Item, Outcome> {
+  // One loop in place of `concatMap`, whose inner subscription for each batch costs more than a small cut.
   return (items) =>
-    defer(() => {
+    new Observable((outcomes) => {
       const waiting: Item[] = [];
+      let atWork = false;
       let crowded = true;
-      let endOfTurn: Promise<void> | undefined;
-      const gatherAndProcess = async () => {
-        const isSecondInTurn = endOfTurn !== undefined;
-        endOfTurn ??= new Promise(setImmediate).then(() => {
-          endOfTurn = undefined;
-        });
-        await ((crowded || isSecondInTurn) && endOfTurn);
-        crowded = isSecondInTurn || waiting.length > 1;
-        return process(waiting.splice(0));
+      let hasWorkedThisTurn = false;
+      const endTurn = () => {
+        hasWorkedThisTurn = false;
       };
-      return items.pipe(
-        filter((item) => waiting.push(item) === 1),
-        concatMap(gatherAndProcess),
-      );
+      const work = async () => {
+        while (waiting.length > 0) {
+          const isSecondInTurn = hasWorkedThisTurn;
+          if (!isSecondInTurn) setImmediate(endTurn);
+          hasWorkedThisTurn = true;
+          await ((crowded || isSecondInTurn) && new Promise(setImmediate));
+          crowded = isSecondInTurn || waiting.length > 1;
+          outcomes.next(await process(waiting.splice(0)));
+        }
+        atWork = false;
+      };
+      const fail = (error: unknown) => outcomes.error(error);
+      const next = (item: Item) => {
+        waiting.push(item);
+        if (atWork) return;
+        atWork = true;
+        work().catch(fail);
+      };
+      return items.subscribe({ next, error: fail });
     });
 }
 

@@ -1,4 +1,4 @@
-import { concatMap, type Observable, Subject } from "rxjs";
+import { type Observable, Subject } from "rxjs";
 import type { State } from "../protocol/session.js";
 import type { Command } from "./commands.js";
 import { inBatches } from "./operators.js";
@@ -35,17 +35,15 @@ export class Pipeline {
   /** Every state, in order, once it is durable. */
   readonly states: Observable<State> = this.published;
   private lastPublished: State | undefined;
+  private delivered = Promise.resolve();
 
   constructor(
     readonly runner: SessionRunner,
     private readonly onStep: (seconds: number, requests: number) => void,
   ) {
-    this.requests
-      .pipe(
-        inBatches((batch) => this.carryOut(batch)),
-        concatMap((steps) => this.deliver(steps)),
-      )
-      .subscribe();
+    this.requests.pipe(inBatches((batch) => this.carryOut(batch))).subscribe((steps) => {
+      this.delivered = this.delivered.then(() => this.deliver(steps));
+    });
   }
 
   submit(work: Work): Promise<unknown> {
@@ -84,8 +82,9 @@ export class Pipeline {
         results.fill(error);
       }
       this.pending -= requests.length;
-      for (const [k, result] of results.entries())
+      results.forEach((result, k) => {
         (result instanceof Error ? requests[k].reject : requests[k].resolve)(result);
+      });
     }
   }
 }

@@ -77,10 +77,11 @@ export class SessionRunner {
 
   /** For each command, the state after all of them, or why it was refused. */
   async apply(commands: Command[]): Promise<(State | Error)[]> {
-    const loaded = await this.require();
+    const loaded = this.current ?? (await this.require());
     this.surroundings.admitGrowth(loaded.bytes + bytesOfCommands(commands));
     const { errors, changed, state, bytes } = await this.guarded(() => loaded.host("apply", this.name, commands));
-    Object.assign(loaded, { state, bytes });
+    loaded.state = state;
+    loaded.bytes = bytes;
     if (changed.includes(true)) {
       const entry = { commands: commands.filter((_, k) => changed[k]), state } satisfies LogEntry;
       this.write(loaded.log.append(entry, summaryOf(state)));
@@ -118,6 +119,11 @@ export class SessionRunner {
     await Promise.resolve(loaded?.host("drop", this.name)).catch(() => {});
   }
 
+  /** After a failed write, memory is ahead of the log, and the log is what counts. */
+  private get current(): Loaded | undefined {
+    return this.writeFailed ? undefined : this.loaded;
+  }
+
   private async require(): Promise<Loaded> {
     const loaded = await this.load();
     if (!loaded) throw this.notFound();
@@ -125,8 +131,7 @@ export class SessionRunner {
   }
 
   private async load(): Promise<Loaded | undefined> {
-    if (this.loaded && !this.writeFailed) return this.loaded;
-    // After a failed write, memory is ahead of the log, and the log is what counts.
+    if (this.current) return this.current;
     await this.unload();
     const log = this.surroundings.store.open(this.name);
     const stored = await log.read();
