@@ -10,6 +10,10 @@ const MAX_NEWTON_STEPS = 200;
 const ROUNDING_SHARE = 0.03;
 /** Those that a double holds exactly. */
 const POWERS_OF_TEN = range(23).map((exponent) => Number(`1e${exponent}`));
+/** Within this many times the tolerance, one step with the stale Hessian nearly always gets there. */
+const NEARLY = 3;
+/** Short of 1, since overshooting where the Hessian has grown costs more than falling short elsewhere. */
+const STALE_STEP = 0.9;
 /** A step lands well if one this much longer would be inside too. */
 const OVERSHOOT = 1.2;
 
@@ -66,8 +70,9 @@ export class Barrier {
   /**
    * Moves along `direction` into the interior, by a unit step if that lands well. `values` must be current, for new rows
    * too. Returns false if the line misses the interior; `y` then stays, and `values` is undefined.
+   * `squaredNorm` is the step's according to the factor, which is checked against the rows on the way.
    */
-  moveAlong(direction: Float64Array): boolean {
+  moveAlong(direction: Float64Array, squaredNorm: number): boolean {
     const { matrix, lower, upper, size } = this.constraints;
     const { values, changes, roomBelow, roomAbove } = this;
     for (let i = 0; i < size; i++) {
@@ -83,6 +88,7 @@ export class Barrier {
       this.gradient.fill(0),
       this.system.singlePrecision,
     );
+    this.system.checkFactor(changes, squaredNorm, this.system.singlePrecision);
     for (let i = 0; i < size; i++) {
       const change = changes[i];
       const further = OVERSHOOT * change;
@@ -116,6 +122,10 @@ export class Barrier {
         if (noise > 0.8 * tolerance) return false;
       }
       if (!(bound < Infinity)) return false;
+      if (step === 0 && bound < Math.min(1, NEARLY * tolerance)) {
+        if (this.takeStaleStep(allowance)) continue;
+        return false;
+      }
       system.solve(direction, this.changes, accurate, system.singlePrecision && step < 20, -1);
       if (!this.takeBestStep(direction, allowance)) return false;
     }
@@ -194,6 +204,17 @@ export class Barrier {
     this.system.setWeights(this.weights, LAZY);
   }
 
+  /** Newton's step for the stale weights, which takes no pass over the rows to find. It stays put if that leads outside. */
+  private takeStaleStep(allowance: number): boolean {
+    const { y, start } = this;
+    start.set(y);
+    addScaled(y, -STALE_STEP, this.system.solveStale());
+    this.shorten(allowance);
+    if (this.evaluate()) return true;
+    y.set(start);
+    return this.evaluate();
+  }
+
   private takeBestStep(direction: Float64Array, allowance = 0): boolean {
     let step = searchLine(this.constraints, this.values, this.changes);
     if (step === undefined) return false;
@@ -204,7 +225,7 @@ export class Barrier {
       if (attempt === 0) this.shorten(allowance);
       if (this.evaluate()) return true;
       this.y.set(this.start);
-      this.system.singlePrecision = false;
+      this.system.trustsSingles = false;
     }
     return false;
   }

@@ -4,7 +4,7 @@ import { ComponentMeans } from "./component-means.js";
 import { type Constraints, NO_COMPONENT } from "./constraints.js";
 
 /** A weight may drift by this factor either way before its row is refreshed: β² in Ye (1997), §5.1. */
-export const LAZY = 1.6 ** 2;
+export const LAZY = 1.5 ** 2;
 export const EXACT = 1;
 
 const MAX_ITERATIONS = 40;
@@ -28,7 +28,7 @@ export class NormalEquations {
   /** H ⪰ (the factored matrix) / staleness. */
   staleness = 1;
   /** Whether products in single precision have proved accurate enough so far. */
-  singlePrecision: boolean;
+  trustsSingles = true;
   /** Trades tight error bounds for speed on nearly singular matrices: see `GramFactor.rebuild`. */
   allowedExcess = 1;
   /** The weights that the factor stands for. */
@@ -50,11 +50,14 @@ export class NormalEquations {
     const m = constraints.dimension;
     this.factor = new GramFactor(m);
     this.means = components > 0 ? new ComponentMeans(constraints, components) : undefined;
-    this.singlePrecision = constraints.matrix.hasSingles;
     this.residual = new Float64Array(m);
     this.preconditioned = new Float64Array(m);
     this.search = new Float64Array(m);
     this.image = new Float64Array(m);
+  }
+
+  get singlePrecision(): boolean {
+    return this.trustsSingles && this.constraints.matrix.isLarge;
   }
 
   /** The next `setWeights` factors afresh, as it must once rows have been removed. */
@@ -96,6 +99,26 @@ export class NormalEquations {
     return Math.sqrt(this.staleness * this.factor.beginSolve(b, this.preconditioned));
   }
 
+  /** (The factored matrix)⁻¹·b, in place of `solve`. The result is valid until the next call. */
+  solveStale(): Float64Array {
+    return this.factor.finishSolve(this.preconditioned);
+  }
+
+  /**
+   * For any p, the stale weights must give Σ weight·(a·p)² = pᵀ·(the factored matrix)·p. Returns whether they do.
+   * If not, the factor has drifted and is given up; or, if it is fresh, single precision is.
+   */
+  checkFactor(products: Float64Array, expected: number, single: boolean): boolean {
+    if (this.updates === 0 && !single) return true;
+    const { stale } = this;
+    const found = weightedSquares(stale, products, this.factoredSize) - (this.means?.meanSquares(stale, products) ?? 0);
+    const limit = DRIFT_LIMIT[single || this.excess > 1 ? "single" : "double"];
+    if (found <= (1 + limit) * expected && found * this.excess >= (1 - limit) * expected) return true;
+    if (this.updates === 0) this.trustsSingles = false;
+    this.invalidate();
+    return false;
+  }
+
   /**
    * solution ≈ sign·H⁻¹·b and products = A·solution, less each component's mean.
    * Returns a bound on the error in the metric of H, which is rigorous unless `single` is set.
@@ -105,13 +128,12 @@ export class NormalEquations {
     const { size } = this.constraints;
     solution.fill(0);
     products.fill(0, 0, size);
-    search.set(this.factor.finishSolve(preconditioned));
+    search.set(this.solveStale());
     let error = dot(residual, preconditioned);
     let squaredNorm = 0;
     for (let iteration = 0; iteration < MAX_ITERATIONS && error > 0; iteration++) {
       const curvature = this.multiply(search, single);
-      if (iteration === 0 && this.hasDrifted(error, single)) {
-        if (single && this.updates === 0) this.singlePrecision = false;
+      if (iteration === 0 && !this.checkFactor(rowProducts, error, single)) {
         this.refactor();
         this.prepare(residual);
         return this.solve(solution, products, accurate, single && this.singlePrecision, sign);
@@ -145,16 +167,6 @@ export class NormalEquations {
       constraints.matrix.addNormal(p, weights, rowProducts, image, single);
     }
     return weightedSquares(weights, rowProducts, constraints.size);
-  }
-
-  /** For p = (the factored matrix)⁻¹·b, the stale weights must give Σ weight·(a·p)² = b·p. */
-  private hasDrifted(expected: number, single: boolean): boolean {
-    if (this.updates === 0 && !single) return false;
-    const { stale, rowProducts } = this;
-    const found =
-      weightedSquares(stale, rowProducts, this.constraints.size) - (this.means?.meanSquares(stale, rowProducts) ?? 0);
-    const limit = DRIFT_LIMIT[single || this.excess > 1 ? "single" : "double"];
-    return !(found <= (1 + limit) * expected && found * this.excess >= (1 - limit) * expected);
   }
 
   private addChanges(changed: number[], add: AddTerm): void {

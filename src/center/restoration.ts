@@ -1,5 +1,5 @@
 import { scatter, sparseDot, toDense } from "../linalg/sparse-vector.js";
-import { addScaled, normInf, scale } from "../linalg/vector.js";
+import { addScaled, dot, normInf, scale } from "../linalg/vector.js";
 import type { Barrier } from "./barrier.js";
 import type { Constraints } from "./constraints.js";
 import { LAZY } from "./normal-equations.js";
@@ -15,24 +15,30 @@ const DESCENT_SWEEPS = 40;
  * It costs one solve a row. Returns false if the line misses the interior.
  */
 export function stepInside(barrier: Barrier, settled: number): boolean {
-  const { dimension, entries, lower, upper } = barrier.constraints;
+  const { dimension, entries } = barrier.constraints;
   if (entries.length - settled > 16 + dimension / 8) return false;
-  const first = dimension + settled;
   barrier.fit();
   const step = barrier.direction.fill(0);
-  if (entries.length === settled + 1) {
-    const { a } = entries[settled];
-    const value = sparseDot(a, barrier.y);
-    barrier.values[first] = value;
-    scatter(a, 1, step);
-    const squaredRadius = barrier.system.factor.solve(step, step);
-    scale(step, (comfortableValue(value, lower[first], upper[first], squaredRadius) - value) / squaredRadius);
-  } else addJointStep(barrier, settled, step);
-  return normInf(step) < Infinity && barrier.moveAlong(step);
+  const squaredNorm = (entries.length === settled + 1 ? findLoneStep : findJointStep)(barrier, settled, step);
+  return normInf(step) < Infinity && barrier.moveAlong(step, squaredNorm);
+}
+
+/** Both add the step to zeros, note the new rows' values, and return the step's squared norm. */
+function findLoneStep(barrier: Barrier, settled: number, step: Float64Array): number {
+  const { dimension, entries, lower, upper } = barrier.constraints;
+  const { a } = entries[settled];
+  const i = dimension + settled;
+  const value = sparseDot(a, barrier.y);
+  barrier.values[i] = value;
+  scatter(a, 1, step);
+  const squaredRadius = barrier.system.factor.solve(step, step);
+  const weight = (comfortableValue(value, lower[i], upper[i], squaredRadius) - value) / squaredRadius;
+  scale(step, weight);
+  return weight * weight * squaredRadius;
 }
 
 /** Finds each row's share of the step by coordinate descent. */
-function addJointStep(barrier: Barrier, settled: number, step: Float64Array): void {
+function findJointStep(barrier: Barrier, settled: number, step: Float64Array): number {
   const { dimension, entries, lower, upper } = barrier.constraints;
   const first = dimension + settled;
   const normals = entries.slice(settled).map(({ a }) => a);
@@ -54,6 +60,10 @@ function addJointStep(barrier: Barrier, settled: number, step: Float64Array): vo
     });
   }
   for (const [k, direction] of directions.entries()) addScaled(step, weights[k], direction);
+  return dot(
+    weights,
+    normals.map((a) => sparseDot(a, step)),
+  );
 }
 
 /** The v that minimises (v − value)²/(2·r²) − log(slack of the nearer side), but not past the middle of a slab. */

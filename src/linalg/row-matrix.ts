@@ -3,19 +3,19 @@ import { createWorkspace } from "./workspace.js";
 
 const Mode = { multiply: 0, transpose: 1, normal: 2, barrier: 3 } as const;
 
-/** Narrower matrices fit the cache anyway, and keep no copy in single precision. */
-const SINGLE_PRECISION_WIDTH = 64;
+/** Up to this many entries, a matrix stays in the second-level cache, and a copy in single precision would push it out. */
+const LARGE = 2 ** 18;
 
 /** Rows are padded with zeros to whole vectors: those of the native kernels, unless that would waste much. */
 function padded(length: number): number {
-  return length >= SINGLE_PRECISION_WIDTH ? (length + 15) & ~15 : (length + 3) & ~3;
+  return length >= 64 ? (length + 15) & ~15 : (length + 3) & ~3;
 }
 
 function allocate(width: number, rows: number, values: number, indices: number) {
   return createWorkspace(
     { values, x: padded(width), out: padded(width), products: rows, first: rows, second: rows },
     { starts: rows + 1, indexStarts: rows + 1, indices },
-    { singles: width >= SINGLE_PRECISION_WIDTH ? values : 0, singleX: padded(width), singleOut: padded(width) },
+    { singles: values > LARGE ? values : 0, singleX: padded(width), singleOut: padded(width) },
   );
 }
 
@@ -26,6 +26,8 @@ function allocate(width: number, rows: number, values: number, indices: number) 
  */
 export class RowMatrix {
   count = 0;
+  /** How many entries have their copy in single precision. */
+  private converted = 0;
   private space: ReturnType<typeof allocate>;
 
   constructor(readonly width: number) {
@@ -33,11 +35,12 @@ export class RowMatrix {
   }
 
   get bytes(): number {
-    return this.space.starts[this.count] * (this.hasSingles ? 12 : 8) + this.space.indexStarts[this.count] * 4;
+    return this.space.starts[this.count] * (this.isLarge ? 12 : 8) + this.space.indexStarts[this.count] * 4;
   }
 
-  get hasSingles(): boolean {
-    return this.width >= SINGLE_PRECISION_WIDTH;
+  /** Only then can it be swept in single precision. */
+  get isLarge(): boolean {
+    return this.space.starts[this.count] > LARGE;
   }
 
   /** The stored entries, as a number of dense rows. */
@@ -53,9 +56,8 @@ export class RowMatrix {
     const end = start + padded(value.length);
     const indexEnd = indexStart + (index?.length ?? 0);
     this.reserve(end, indexEnd);
-    const { values, singles, indices, starts, indexStarts } = this.space;
+    const { values, indices, starts, indexStarts } = this.space;
     values.fill(0, start + value.length, end).set(value, start);
-    if (this.hasSingles) singles.fill(0, start + value.length, end).set(value, start);
     if (index) indices.set(index, indexStart);
     starts[++this.count] = end;
     indexStarts[this.count] = indexEnd;
@@ -63,13 +65,12 @@ export class RowMatrix {
 
   /** Removes the rows that `keep` turns down; the others keep their order. */
   filter(keep: (row: number) => boolean): void {
-    const { values, singles, indices, starts, indexStarts } = this.space;
+    const { values, indices, starts, indexStarts } = this.space;
     let [kept, start, indexStart] = [0, 0, 0];
     for (let row = 0; row < this.count; row++) {
       const [end, indexEnd] = [starts[row + 1], indexStarts[row + 1]];
       if (keep(row)) {
         values.copyWithin(starts[kept], start, end);
-        singles.copyWithin(starts[kept], start, end);
         indices.copyWithin(indexStarts[kept], indexStart, indexEnd);
         starts[kept + 1] = starts[kept] + end - start;
         indexStarts[kept + 1] = indexStarts[kept] + indexEnd - indexStart;
@@ -78,6 +79,7 @@ export class RowMatrix {
       [start, indexStart] = [end, indexEnd];
     }
     this.count = kept;
+    this.converted = 0;
   }
 
   /** products = A·x */
@@ -117,6 +119,7 @@ export class RowMatrix {
 
   private sweep(mode: number, single: boolean, x?: Float64Array, products?: Float64Array, out?: Float64Array): void {
     const { space, width, count } = this;
+    if (single) this.convert();
     const input = single ? space.singleX : space.x;
     const output = single ? space.singleOut : space.out;
     if (x) input.set(x);
@@ -139,6 +142,12 @@ export class RowMatrix {
     if (out) for (let j = 0; j < width; j++) out[j] += output[j];
   }
 
+  private convert(): void {
+    const { singles, values, starts } = this.space;
+    singles.set(values.subarray(this.converted, starts[this.count]), this.converted);
+    this.converted = starts[this.count];
+  }
+
   private reserve(values: number, indices: number): void {
     const old = this.space;
     if (this.count < old.products.length && values <= old.values.length && indices <= old.indices.length) return;
@@ -150,7 +159,7 @@ export class RowMatrix {
       grown(old.indices, indices),
     );
     this.space.values.set(old.values.subarray(0, old.starts[this.count]));
-    this.space.singles.set(old.singles.subarray(0, old.starts[this.count]));
+    this.converted = 0;
     this.space.indices.set(old.indices);
     this.space.starts.set(old.starts);
     this.space.indexStarts.set(old.indexStarts);

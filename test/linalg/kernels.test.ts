@@ -147,7 +147,7 @@ describe("the kernels", () => {
     expectClose(factor.inverseNorm(compress([1, -1])), Math.SQRT2, 1e-12);
   });
 
-  it.each(SIZES)("sweep dense and sparse rows of width %i, also after growth and removal", (width) => {
+  it.each([...SIZES, 250])("sweep dense and sparse rows of width %i, also after growth and removal", (width) => {
     const all = randomMatrix(random, 8 * width + 301, width).map((row, i) =>
       i % 5 < 2 ? row.map((value) => (random() < 0.1 ? value : 0)) : row,
     );
@@ -159,7 +159,8 @@ describe("the kernels", () => {
     const values = A.mmul(Matrix.columnVector(x)).to1DArray();
     const overRows = (entry) => Float64Array.from([...vector(width, () => 0), ...values.map(entry)]);
     const transposed = (entry) => Matrix.rowVector(values.map(entry)).mmul(A).to1DArray();
-    for (const single of matrix.hasSingles ? [false, true] : [false]) {
+    expect(matrix.isLarge).toBe(width === 250);
+    for (const single of matrix.isLarge ? [false, true] : [false]) {
       const tolerance = single ? 1e-4 : 1e-12;
       const [products, out] = [overRows(() => 0), new Float64Array(width)];
       matrix.addNormal(
