@@ -2,14 +2,15 @@ export const NONE = -1;
 
 /** Nodes by small whole keys, with constant-time changes. */
 export class BucketQueue {
+  size = 0;
   private readonly head: Int32Array;
   private readonly next: Int32Array;
   private readonly previous: Int32Array;
   private readonly key: Int32Array;
   private least = 0;
 
-  constructor(n: number) {
-    this.head = new Int32Array(n + 1).fill(NONE);
+  constructor(n: number, largestKey = n) {
+    this.head = new Int32Array(largestKey + 1).fill(NONE);
     this.next = new Int32Array(n);
     this.previous = new Int32Array(n);
     this.key = new Int32Array(n);
@@ -22,12 +23,14 @@ export class BucketQueue {
     this.previous[v] = NONE;
     if (following !== NONE) this.previous[following] = v;
     this.head[key] = v;
+    this.size++;
     if (key < this.least) this.least = key;
   }
 
   remove(v: number): void {
     const before = this.previous[v];
     const after = this.next[v];
+    this.size--;
     if (after !== NONE) this.previous[after] = before;
     if (before !== NONE) this.next[before] = after;
     else this.head[this.key[v]] = after;

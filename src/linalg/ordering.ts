@@ -17,9 +17,14 @@ export const Placement = {
 /**
  * An elimination order with little fill: approximate minimum degree on the quotient graph (Amestoy, Davis and Duff).
  * A degree is discounted by the clique that the node is already in, which estimates fill (Rothberg and Eisenstat).
+ * A node is no pivot before those of all earlier `stages` are gone.
  */
-export function minimumDegreeOrder(graph: Graph, placement: Uint8Array): Int32Array {
-  const quotient = new QuotientGraph(graph, placement);
+export function minimumDegreeOrder(
+  graph: Graph,
+  placement: Uint8Array,
+  stages: Uint8Array = new Uint8Array(placement.length),
+): Int32Array {
+  const quotient = new QuotientGraph(graph, placement, stages);
   while (quotient.remaining > 0) quotient.eliminateNext();
   return quotient.order;
 }
@@ -51,28 +56,23 @@ class QuotientGraph {
   private readonly hashHead: Int32Array;
   private readonly hashNext: Int32Array;
   private readonly hash: Int32Array;
+  /** A variable's key in the queue, which holds only those whose turn has come; NONE while it waits for a neighbour. */
+  private readonly key: Int32Array;
   private readonly queue: BucketQueue;
+  private stage = -1;
   private step = 0;
   private comparison = 0;
 
-  constructor({ start, index }: Graph, placement: Uint8Array) {
+  constructor(
+    { start, index }: Graph,
+    placement: Uint8Array,
+    private readonly stages: Uint8Array,
+  ) {
     const n = placement.length;
     const zeros = () => new Int32Array(n);
-    [this.order, this.length, this.elementCount, this.weight, this.lastMember] = [
-      zeros(),
-      zeros(),
-      zeros(),
-      zeros(),
-      zeros(),
-    ];
-    [this.degree, this.outside, this.stamp, this.compared, this.hashNext, this.hash] = [
-      zeros(),
-      zeros(),
-      zeros(),
-      zeros(),
-      zeros(),
-      zeros(),
-    ];
+    [this.order, this.length, this.elementCount, this.weight] = [zeros(), zeros(), zeros(), zeros()];
+    [this.degree, this.outside, this.stamp, this.compared] = [zeros(), zeros(), zeros(), zeros()];
+    [this.key, this.hash, this.hashNext, this.lastMember] = [zeros(), zeros(), zeros(), zeros()];
     [this.nextMember, this.hashHead] = [zeros().fill(NONE), zeros().fill(NONE)];
     this.queue = new BucketQueue(n);
     this.start = start.slice(0, n);
@@ -97,11 +97,12 @@ class QuotientGraph {
     for (let v = n - 1; v >= 0; v--) {
       if (this.weight[v] === 0) continue;
       for (let p = start[v]; p < start[v + 1]; p++) this.degree[v] += this.weight[index[p]];
-      this.queue.insert(v, waits(v) ? n : this.degree[v]);
+      this.key[v] = waits(v) ? NONE : this.degree[v];
     }
   }
 
   eliminateNext(): void {
+    while (this.queue.size === 0) this.openNextStage();
     const pivot = this.queue.takeLeast();
     this.step++;
     this.emit(pivot);
@@ -110,6 +111,22 @@ class QuotientGraph {
     this.pruneLists(pivot);
     this.mergeTwins(pivot);
     this.requeue(pivot);
+  }
+
+  /** Once all stages are open, only variables that wait in vain are left. */
+  private openNextStage(): void {
+    const { key, weight, stages } = this;
+    const isLast = stages.every((stage) => stage <= this.stage);
+    this.stage++;
+    for (let v = key.length - 1; v >= 0; v--) {
+      if (weight[v] === 0) continue;
+      if (isLast) key[v] = key.length;
+      if (this.isQueued(v)) this.queue.insert(v, key[v]);
+    }
+  }
+
+  private isQueued(v: number): boolean {
+    return this.stages[v] <= this.stage && this.key[v] !== NONE;
   }
 
   private emit(v: number): void {
@@ -138,7 +155,7 @@ class QuotientGraph {
         if (weight[v] === 0 || stamp[v] === step) continue;
         stamp[v] = step;
         pool[end++] = v;
-        queue.remove(v);
+        if (this.isQueued(v)) queue.remove(v);
       }
       if (element !== NONE) this.degree[element] = 0;
     }
@@ -241,7 +258,8 @@ class QuotientGraph {
       const inClique = size - weight[v];
       degree[v] = Math.min(degree[v] + inClique, this.remaining - weight[v]);
       // The fill that eliminating v would add, for each node that it stands for, as a degree.
-      this.queue.insert(v, Math.round(Math.sqrt(Math.max(0, degree[v] ** 2 - inClique ** 2) / weight[v])));
+      this.key[v] = Math.round(Math.sqrt(Math.max(0, degree[v] ** 2 - inClique ** 2) / weight[v]));
+      if (this.isQueued(v)) this.queue.insert(v, this.key[v]);
     }
     degree[pivot] = size;
     this.length[pivot] = end - first;

@@ -1,4 +1,6 @@
+import { dissect } from "./dissection.js";
 import { type Graph, minimumDegreeOrder, Placement } from "./ordering.js";
+import { dot } from "./vector.js";
 
 /** Sets of nodes that are all coupled with each other; set k has the entries from start[k]. */
 export interface Cliques {
@@ -21,6 +23,9 @@ export interface Structure {
 /** A clique of this size is not spelt out as edges: its nodes go last, where the factor is dense anyway. */
 const HUGE_CLIQUE = 1000;
 
+/** Dissection is tried where a factor costs enough to repay it: to all of its levels, and to the upper half. */
+const DISSECTION = { flops: 1e8, flopsAnEdge: 5000, levels: 6 };
+
 /** Orders a symmetric matrix whose pattern is the union of `cliques`, and lays out its factor. */
 export function analyse(cliques: Cliques, placement: Uint8Array): Structure {
   const n = placement.length;
@@ -31,17 +36,29 @@ export function analyse(cliques: Cliques, placement: Uint8Array): Structure {
     if (size < HUGE_CLIQUE && (size < 50 || 2 * size < n)) continue;
     for (let p = cliques.start[k]; p < cliques.start[k + 1]; p++) hints[cliques.index[p]] = Placement.last;
   }
-  const firstOrder = minimumDegreeOrder(graphOf(cliques, membership, hints), hints);
-  const tree = eliminationTree(cliques, membership, firstOrder);
+  const tree = cheapestTree(cliques, membership, hints);
   const visit = postorder(tree.parent, tree.counts);
   const [position, renumbered, parent, counts] = [0, 0, 0, 0].map(() => new Int32Array(n));
   for (let j = 0; j < n; j++) renumbered[visit[j]] = j;
   for (let j = 0; j < n; j++) {
-    position[firstOrder[visit[j]]] = j;
+    position[tree.order[visit[j]]] = j;
     parent[j] = tree.parent[visit[j]] < 0 ? -1 : renumbered[tree.parent[visit[j]]];
     counts[j] = tree.counts[visit[j]];
   }
   return layOut(cliques, position, parent, counts);
+}
+
+/** Minimum degree wins on some patterns, and dissection on others. */
+function cheapestTree(cliques: Cliques, membership: Cliques, hints: Uint8Array) {
+  const graph = graphOf(cliques, membership, hints);
+  const treeFor = (stages?: Uint8Array) =>
+    eliminationTree(cliques, membership, minimumDegreeOrder(graph, hints, stages));
+  const plain = treeFor();
+  const edges = graph.start[hints.length];
+  if (edges === 0 || plain.flops < DISSECTION.flops + DISSECTION.flopsAnEdge * edges) return plain;
+  const stages = dissect(graph, DISSECTION.levels);
+  const shallow = stages.map((stage) => Math.max(0, stage - DISSECTION.levels / 2));
+  return [treeFor(stages), treeFor(shallow)].reduce((best, next) => (next.flops < best.flops ? next : best), plain);
 }
 
 /** For each node, the cliques that it is in. */
@@ -108,7 +125,7 @@ function eliminationTree(cliques: Cliques, membership: Cliques, order: Int32Arra
       }
     }
   }
-  return { parent, counts };
+  return { order, parent, counts, flops: dot(counts, counts) };
 }
 
 /** The tallest child goes last, next to its parent, where the two can merge. */
