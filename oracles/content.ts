@@ -1,4 +1,4 @@
-import { decode, type Source, sourceOf } from "../src/formats/text.js";
+import { decode, type Source, sourceOf } from "../src/formats/source.js";
 
 /** What every reader takes: a file's text, its bytes, or what `readSource` made of its path. */
 export type Content = string | Uint8Array | Source;

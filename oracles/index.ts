@@ -1,5 +1,5 @@
+export { readSource, type Source } from "../src/formats/source.js";
 export type { TableOptions } from "../src/formats/table.js";
-export { readSource, type Source } from "../src/formats/text.js";
 export type { Distances } from "../src/formats/tsplib.js";
 export { benders, type TwoStageProgram } from "./benders.js";
 export type { Content } from "./content.js";

@@ -1,4 +1,4 @@
-import { Lines, Words } from "../src/formats/text.js";
+import { Lines, Words } from "../src/formats/lines.js";
 import { sum } from "../src/linalg/vector.js";
 import { invalidField } from "../src/protocol/errors.js";
 import { type Content, toSource } from "./content.js";

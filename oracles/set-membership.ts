@@ -1,6 +1,6 @@
 import type { Row } from "../clients/typescript/index.js";
+import { errorAt } from "../src/formats/source.js";
 import { readTable, type TableOptions } from "../src/formats/table.js";
-import { errorAt } from "../src/formats/text.js";
 import { invalidField } from "../src/protocol/errors.js";
 import { type Content, toSource } from "./content.js";
 

@@ -1,7 +1,7 @@
 import { type Loose, toPlain } from "../clients/typescript/plain.js";
 import { type RunControls, runProblem } from "./engines/run.js";
 import { readProblem as read } from "./formats/read.js";
-import { decode, readSource, sourceOf } from "./formats/text.js";
+import { decode, readSource, sourceOf } from "./formats/source.js";
 import { type Format, type Problem, parseProblem } from "./protocol/problem.js";
 import { type Solution, type SolveOptions, solveOptions } from "./protocol/solution.js";
 import { parse } from "./protocol/values.js";

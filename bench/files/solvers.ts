@@ -4,7 +4,7 @@ import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { readSource } from "../../src/formats/text.js";
+import { readSource } from "../../src/formats/source.js";
 import { ONE_THREAD } from "../native.js";
 import { residentMebibytes } from "../support.js";
 import type { Outcome, Solver, Task } from "./task.js";

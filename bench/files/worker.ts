@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import { readModel, signOf } from "../../src/formats/model.js";
 import { readProgram } from "../../src/formats/read.js";
-import { readSource } from "../../src/formats/text.js";
+import { readSource } from "../../src/formats/source.js";
 import type { Program } from "../../src/protocol/problem.js";
 import { loadHighs } from "../highs.js";
 import { forHighs, forScs } from "./peer-models.js";

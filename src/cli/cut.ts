@@ -27,7 +27,7 @@ export function addCut(program: Command): void {
 }
 
 async function sendCuts(client: Client, name: string, { json, dimension, box = DEFAULT_BOX }: Flags): Promise<void> {
-  const { errorAt, streamLines } = await import("../formats/text.js");
+  const { errorAt, streamLines } = await import("../formats/source.js");
   const session = await client.open(name, dimension === undefined ? undefined : { dimension, lower: -box, upper: box });
   const live = new LiveLine(process.stdout);
   let lineNumber = 0;

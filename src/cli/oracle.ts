@@ -42,7 +42,7 @@ export function addOracle(program: Command): void {
 
 async function runOracle(kind: OracleKind, file: string, flags: OracleFlags): Promise<void> {
   checkFlags(kind, file, flags);
-  const source = await (await import("../formats/text.js")).readSource(file);
+  const source = await (await import("../formats/source.js")).readSource(file);
   if (kind === "set-membership") await (await import("./oracle/estimate.js")).estimate(source, flags);
   else await (await import("./oracle/search.js")).runSearch(kind, source, flags);
 }

@@ -77,7 +77,7 @@ async function serve(flags: Flags): Promise<void> {
     throw usageError("--lease-seconds needs --redis");
   const [{ startServer }, { readBytes }] = await Promise.all([
     import("../server/server.js"),
-    import("../formats/text.js"),
+    import("../formats/source.js"),
   ]);
   const tokens: Tokens = tokenFile === undefined ? { write: [], read: [] } : await readTokenFile(tokenFile);
   if (token !== undefined) tokens.write.push(token);
@@ -99,7 +99,10 @@ async function serve(flags: Flags): Promise<void> {
 }
 
 async function readTokenFile(path: string): Promise<Tokens> {
-  const { Lines, readSource, wordsOf } = await import("../formats/text.js");
+  const [{ Lines, wordsOf }, { readSource }] = await Promise.all([
+    import("../formats/lines.js"),
+    import("../formats/source.js"),
+  ]);
   const lines = new Lines(await readSource(path), (line) => line.trimStart().startsWith("#"));
   const tokens: Tokens = { write: [], read: [] };
   for (let line: string | undefined = lines.expect("a token"); line !== undefined; line = lines.next()) {

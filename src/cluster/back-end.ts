@@ -1,4 +1,4 @@
-import type { Presence } from "../server/presence.js";
+import type { Presence } from "../session/presence.js";
 import type { RegistryOptions } from "../session/registry.js";
 import { connectRedis } from "./connect.js";
 import { Inbox } from "./inbox.js";

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Presence } from "../server/presence.js";
+import type { Presence } from "../session/presence.js";
 import { explained } from "./errors.js";
 import type { Inbox } from "./inbox.js";
 import { LEASES, type Lease } from "./lease.js";

@@ -1,7 +1,8 @@
 import { OutOfMemoryError } from "../linalg/workspace.js";
 import { quote } from "../protocol/errors.js";
 import type { Cone, Program, Triplets } from "../protocol/problem.js";
-import { Lines, type Source, Words } from "./text.js";
+import { Lines, Words } from "./lines.js";
+import type { Source } from "./source.js";
 
 const DOMAINS = ["F", "L+", "L-", "L=", "Q", "QR"];
 /** About what a declared variable or row costs in the reader and the solver. */

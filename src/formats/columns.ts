@@ -1,7 +1,7 @@
 import { quote } from "../protocol/errors.js";
 import type { Program, Triplets } from "../protocol/problem.js";
+import { toNumber } from "./lines.js";
 import { INFINITE_BOUND } from "./model.js";
-import { toNumber } from "./text.js";
 
 export interface NamedRow {
   readonly a: { index: number[]; value: number[] };

@@ -2,7 +2,7 @@ import { findNodeAtLocation, type ParseError, parseTree, printParseErrorCode, vi
 import { CutstreamError, quote } from "../protocol/errors.js";
 import { parseJson } from "../protocol/json.js";
 import { LIMITS } from "../protocol/limits.js";
-import { checkLegible, errorAt, type Source } from "./text.js";
+import { checkLegible, errorAt, type Source } from "./source.js";
 
 /** The syntax tree of a longer text would cost more than a line number is worth. */
 const LONGEST_SEARCHED = 2 ** 24;

@@ -1,5 +1,6 @@
 import { quote } from "../protocol/errors.js";
-import { errorAt, Lines, type Source } from "./text.js";
+import { Lines } from "./lines.js";
+import { errorAt, type Source } from "./source.js";
 
 export interface Token {
   readonly kind: "section" | "number" | "name" | "relation" | "symbol" | "end";

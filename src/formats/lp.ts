@@ -2,7 +2,7 @@ import { quote } from "../protocol/errors.js";
 import type { Program } from "../protocol/problem.js";
 import { Columns, type NamedRow, toBound } from "./columns.js";
 import { Tokens } from "./lp-tokens.js";
-import type { Source } from "./text.js";
+import type { Source } from "./source.js";
 
 /** The CPLEX LP format, with a linear or quadratic objective. */
 export function readLp(source: Source): Program {

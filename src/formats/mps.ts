@@ -1,7 +1,8 @@
 import { CutstreamError, quote } from "../protocol/errors.js";
 import type { Program } from "../protocol/problem.js";
 import { Columns, type NamedRow, toBound } from "./columns.js";
-import { Lines, type Source, wordsOf } from "./text.js";
+import { Lines, wordsOf } from "./lines.js";
+import type { Source } from "./source.js";
 
 const DATA_SECTIONS = ["ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "QUADOBJ", "QMATRIX", "ENDATA"];
 /** These may have a word on the same line. */

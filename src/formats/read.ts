@@ -7,7 +7,7 @@ import { lineOfField, readJson } from "./json.js";
 import { readLp } from "./lp.js";
 import { readMps } from "./mps.js";
 import { readSdpa } from "./sdpa.js";
-import { checkLegible, checkNotEmpty, errorAt, type Source } from "./text.js";
+import { checkLegible, checkNotEmpty, errorAt, type Source } from "./source.js";
 
 const SNIFFED_CHARACTERS = 100_000;
 

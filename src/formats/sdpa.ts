@@ -1,5 +1,6 @@
 import type { MatrixInequality, Program, Triplets } from "../protocol/problem.js";
-import { Lines, type Source, toNumber, Words, wordsOf } from "./text.js";
+import { Lines, toNumber, Words, wordsOf } from "./lines.js";
+import type { Source } from "./source.js";
 
 /** The cells of a larger block could not be numbered exactly. */
 const LARGEST_BLOCK = 2 ** 26;

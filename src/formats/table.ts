@@ -1,6 +1,7 @@
 import { parse } from "csv-parse/sync";
 import { messageOf, quote } from "../protocol/errors.js";
-import { errorAt, type Source, toNumber } from "./text.js";
+import { toNumber } from "./lines.js";
+import { errorAt, type Source } from "./source.js";
 
 export interface Table {
   /** From the header, or "1", "2", … without one. */

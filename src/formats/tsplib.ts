@@ -1,5 +1,6 @@
 import { quote } from "../protocol/errors.js";
-import { Lines, type Source, Words, wordsOf } from "./text.js";
+import { Lines, Words, wordsOf } from "./lines.js";
+import type { Source } from "./source.js";
 
 export interface Distances {
   cities: number;

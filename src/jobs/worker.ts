@@ -4,7 +4,7 @@ import { Budget } from "../engines/budget.js";
 import { coordinateRanges } from "../engines/ranges.js";
 import { runProblem } from "../engines/run.js";
 import { locate, readProblem } from "../formats/read.js";
-import { decode, sourceOf } from "../formats/text.js";
+import { decode, sourceOf } from "../formats/source.js";
 import { yieldToMainThread } from "../linalg/threads.js";
 import { type Settled, settle } from "../protocol/errors.js";
 import type { JobRequest } from "../protocol/job.js";

@@ -4,9 +4,9 @@ import type { Jobs } from "../jobs/jobs.js";
 import { LocalJobs } from "../jobs/local-jobs.js";
 import { invalidField } from "../protocol/errors.js";
 import { type Limits, limitsWith } from "../protocol/limits.js";
+import { LocalPresence, type Presence } from "../session/presence.js";
 import { Registry, type Sessions } from "../session/registry.js";
 import { memoryStore } from "../store/memory.js";
-import { LocalPresence, type Presence } from "./presence.js";
 
 export interface ServiceOptions {
   /** The folder of the durable store. Without one, nothing is kept on disk. */

@@ -3,8 +3,8 @@ import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { readSetCover } from "../../oracles/set-cover.js";
 import { readSdpa } from "../../src/formats/sdpa.js";
+import { decode } from "../../src/formats/source.js";
 import { readTable } from "../../src/formats/table.js";
-import { decode } from "../../src/formats/text.js";
 import { readTsplib } from "../../src/formats/tsplib.js";
 
 const source = (content) => decode("file", Buffer.from(content));

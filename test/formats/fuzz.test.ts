@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
 import * as oracles from "../../oracles/index.js";
-import { decode } from "../../src/formats/text.js";
+import { decode } from "../../src/formats/source.js";
 import { CutstreamError, readProblem, solve } from "../../src/index.js";
 import { forSeeds, integer, pick } from "../support/numbers.js";
 

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { readProgram } from "../../src/formats/read.js";
+import { decode } from "../../src/formats/source.js";
 import { readTable } from "../../src/formats/table.js";
-import { decode } from "../../src/formats/text.js";
 
 const fixture = (name: string) => readFileSync(`test/fixtures/${name}`, "utf8");
 /** Each character of `content` is one byte. */

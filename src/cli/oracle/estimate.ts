@@ -1,6 +1,6 @@
 import { DEFAULT_BOX } from "../../../oracles/search.js";
 import { measurementSlabs, readMeasurements } from "../../../oracles/set-membership.js";
-import type { Source } from "../../formats/text.js";
+import type { Source } from "../../formats/source.js";
 import { range } from "../../linalg/vector.js";
 import { usageError, withClient } from "../options.js";
 import { conclude, LiveLine, printable, rounded, stateLine } from "../output.js";

@@ -4,7 +4,7 @@ import type { Program, Solution } from "../../../clients/typescript/index.js";
 import * as oracles from "../../../oracles/index.js";
 import { linearPart } from "../../../oracles/inequalities.js";
 import { readJson } from "../../formats/json.js";
-import { errorAt, type Source } from "../../formats/text.js";
+import { errorAt, type Source } from "../../formats/source.js";
 import { isTable, type OracleFlags, type OracleKind } from "./kinds.js";
 
 export type SearchKind = Exclude<OracleKind, "set-membership">;

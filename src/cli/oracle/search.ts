@@ -1,7 +1,7 @@
 import type { Client, State } from "../../../clients/typescript/index.js";
 import type { Search } from "../../../oracles/index.js";
 import { locate } from "../../formats/read.js";
-import type { Source } from "../../formats/text.js";
+import type { Source } from "../../formats/source.js";
 import { usageError, withClient } from "../options.js";
 import { conclude, LiveLine, stateLine } from "../output.js";
 import type { OracleFlags } from "./kinds.js";

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { runProblem } from "../../engines/run.js";
 import { locate, readProblem } from "../../formats/read.js";
-import { decode, readBytes } from "../../formats/text.js";
+import { decode, readBytes } from "../../formats/source.js";
 import type { Format } from "../../protocol/problem.js";
 import { type Solution, type SolveOptions, solveOptions } from "../../protocol/solution.js";
 import { parse } from "../../protocol/values.js";
