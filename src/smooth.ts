@@ -7,7 +7,7 @@ import { type Matrix, matrix } from "./protocol/problem.js";
 import { type Solution, type SolveOptions, solveOptions } from "./protocol/solution.js";
 import { count, parse } from "./protocol/values.js";
 
-type Options = Pick<SolveOptions, "timeLimit" | "maxIterations" | "tolerance"> & RunControls;
+export type SmoothOptions = Pick<SolveOptions, "timeLimit" | "maxIterations" | "tolerance"> & RunControls;
 
 export interface MonotoneProblem {
   dimension: number;
@@ -33,7 +33,7 @@ const smoothOptions = solveOptions.pick({ timeLimit: true, maxIterations: true, 
 /** Finds x ≥ 0 with f(x) ≥ 0 and x·f(x) = 0, for a smooth monotone f. */
 export async function solveMonotone(
   problem: MonotoneProblem,
-  { onProgress, signal, memoryBytes, ...rest }: Options = {},
+  { onProgress, signal, memoryBytes, ...rest }: SmoothOptions = {},
 ): Promise<Solution> {
   const [n, options] = [parse(count, problem.dimension, "dimension"), parse(smoothOptions, rest, "options")];
   const map = {
@@ -45,9 +45,9 @@ export async function solveMonotone(
 }
 
 /** Minimises a smooth convex function under smooth convex inequalities. */
-export async function solveConvex(
+export async function solveSmooth(
   program: SmoothProgram,
-  { onProgress, signal, memoryBytes, ...rest }: Options = {},
+  { onProgress, signal, memoryBytes, ...rest }: SmoothOptions = {},
 ): Promise<Solution> {
   const [n, options] = [parse(count, program.dimension, "dimension"), parse(smoothOptions, rest, "options")];
   const functions = [program.objective, ...(program.constraints ?? [])].map((f, i) => (x: Float64Array) => {

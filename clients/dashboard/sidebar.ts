@@ -43,10 +43,10 @@ export class Sidebar {
     const wanted = this.filter.value.toLowerCase();
     const matches = ({ title }: Entry) => title.toLowerCase().includes(wanted);
     const whenEmpty = wanted ? "None match." : "None yet.";
-    const sessions = this.sessions.map(({ session, status, dimension, received }) => ({
+    const sessions = this.sessions.map(({ session, status, dimension, cuts }) => ({
       link: linkTo({ session }),
       title: session,
-      detail: `dimension ${dimension} · ${counted(received, "cut")}`,
+      detail: `dimension ${dimension} · ${counted(cuts.received, "cut")}`,
       status,
       current: session === route.session,
     }));

@@ -61,7 +61,7 @@ export class Client {
   }
 
   /** Creates a session from what `Session.export` returned. */
-  async import(session: string, snapshot: Record<string, unknown>): Promise<Session> {
+  async importSession(session: string, snapshot: Record<string, unknown>): Promise<Session> {
     return new Session(this, await this.call("session.import", { session, snapshot }));
   }
 

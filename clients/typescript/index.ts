@@ -1,4 +1,4 @@
-export { CutstreamError, type ErrorKind } from "../../src/protocol/errors.js";
+export { CutstreamError, type ErrorDetails, type ErrorKind } from "../../src/protocol/errors.js";
 export type { JobDetail, JobSummary } from "../../src/protocol/job.js";
 export type { Method, Params, Result } from "../../src/protocol/methods.js";
 export type { Format, Matrix as MatrixData, Problem, Program } from "../../src/protocol/problem.js";
@@ -10,5 +10,5 @@ export type { Job, ProblemFile } from "./job.js";
 export type { Oracle, OracleOptions } from "./oracle.js";
 export type { Loose, MatrixLike } from "./plain.js";
 export type { Cuts, OracleReply, RowBlock } from "./replies.js";
-export type { Session } from "./session.js";
+export type { AnswerOptions, Session } from "./session.js";
 export type { ConnectOptions } from "./socket.js";

@@ -52,7 +52,7 @@ export class Session {
   /** @internal Undefined if there are several, which the server then reports. */
   async soleOracle(): Promise<string | undefined> {
     const { oracles } = await this.client.call("session.oracles", { session: this.name });
-    return oracles.length === 1 ? oracles[0].name : undefined;
+    return oracles.length === 1 ? oracles[0].oracle : undefined;
   }
 
   /** Sends cuts that nobody asked for. Central cuts pass through the center of `state`. */

@@ -123,8 +123,8 @@ export class SocketTransport implements Transport {
     const culprit =
       oversized === undefined ? undefined : unanswered.toSorted((p, q) => q.text.length - p.text.length)[0];
     culprit?.reject(
-      new CutstreamError("limit_exceeded", oversized || "the request exceeds the limit frameBytes", {
-        limit: "frameBytes",
+      new CutstreamError("limit_exceeded", oversized || "the request exceeds the limit messageBytes", {
+        limit: "messageBytes",
       }),
     );
     this.waiting = [...unanswered.filter((call) => call !== culprit), ...this.waiting];

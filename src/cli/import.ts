@@ -10,7 +10,7 @@ export function addImport(program: Command): void {
         import("../formats/json.js"),
       ]);
       const snapshot = readJson(await readSource(file)) as Record<string, unknown>;
-      const { state } = await withClient(flags, (client) => client.import(name, snapshot));
+      const { state } = await withClient(flags, (client) => client.importSession(name, snapshot));
       console.log(stateLine(state));
     },
   );

@@ -8,9 +8,11 @@ export function addList(program: Command): void {
     .action(async (flags: ServerFlags & { json?: boolean }) => {
       const sessions = await withClient(flags, (client) => client.sessions());
       if (flags.json) return console.log(JSON.stringify({ sessions }));
-      for (const { session, status, dimension, version, received } of sessions) {
+      for (const { session, status, dimension, version, cuts } of sessions) {
         console.log(
-          [printable(session), status, `dimension ${dimension}`, `version ${version}`, `cuts ${received}`].join("\t"),
+          [printable(session), status, `dimension ${dimension}`, `version ${version}`, `cuts ${cuts.received}`].join(
+            "\t",
+          ),
         );
       }
     });

@@ -113,11 +113,11 @@ export class RedisJobStore {
   }
 
   /** Returns the ticket if it has yet to be queued. A job that exists is left as it is. */
-  async create(id: string, request: JobRequest, { queuedJobs }: Limits): Promise<Ticket | undefined> {
+  async create(id: string, request: JobRequest, { unfinishedJobs }: Limits): Promise<Ticket | undefined> {
     const ticket: Ticket = { job: id, serial: randomUUID() };
     const records = [ticket, headOf(id, request), request].map(encodeRecord);
-    const reply = await this.run<Fields | null>(CREATE, id, queuedJobs, ticket.serial, ...records);
-    if (!reply) throw limitExceeded("queuedJobs", queuedJobs);
+    const reply = await this.run<Fields | null>(CREATE, id, unfinishedJobs, ticket.serial, ...records);
+    if (!reply) throw limitExceeded("unfinishedJobs", unfinishedJobs);
     return reply[0] ? decodeRecord<Ticket>(reply[0]) : undefined;
   }
 

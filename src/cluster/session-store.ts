@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
-import type { SessionSummary, State } from "../protocol/session.js";
+import type { State } from "../protocol/session.js";
 import { decodeRecord, encodeRecord, keyOf } from "../store/records.js";
-import type { Checkpoint, SessionLog, SessionStore } from "../store/store.js";
+import type { Checkpoint, SessionLog, SessionStore, StoredSummary } from "../store/store.js";
 import { explained, inDoubt } from "./errors.js";
 import { inboxChannel } from "./inbox.js";
 import { LEASES, type Lease } from "./lease.js";
@@ -92,8 +92,8 @@ export class RedisSessionStore implements SessionStore {
     return new RedisLog(this.asOwner(session));
   }
 
-  async list(): Promise<SessionSummary[]> {
-    return (await explained(this.link.commands.hvalsBuffer(SUMMARIES))).map(decodeRecord<SessionSummary>);
+  async list(): Promise<StoredSummary[]> {
+    return (await explained(this.link.commands.hvalsBuffer(SUMMARIES))).map(decodeRecord<StoredSummary>);
   }
 
   count(): Promise<number> {
@@ -126,11 +126,11 @@ class RedisLog implements SessionLog {
     return spec && snapshot ? { spec, snapshot, entries } : undefined;
   }
 
-  append(entry: object, summary: SessionSummary): Promise<void> {
+  append(entry: object, summary: StoredSummary): Promise<void> {
     return this.write(APPEND, encodeRecord(summary), encodeRecord(entry));
   }
 
-  checkpoint({ spec, snapshot }: Checkpoint, summary: SessionSummary): Promise<void> {
+  checkpoint({ spec, snapshot }: Checkpoint, summary: StoredSummary): Promise<void> {
     return this.write(CHECKPOINT, encodeRecord(summary), spec, snapshot);
   }
 

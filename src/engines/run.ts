@@ -27,7 +27,7 @@ const TURN_SECONDS = 0.02;
 /** Beside the limits and the tolerance, what each kind of problem but a program takes. */
 const OWN_OPTIONS: Partial<Record<NonNullable<Problem["kind"]>, string[]>> = {
   relaxation: ["seed"],
-  max_cut: ["seed"],
+  "max-cut": ["seed"],
 };
 
 function* start(problem: Problem, options: SolveOptions, budget: Budget): Run<Answer> {
@@ -46,7 +46,7 @@ function* start(problem: Problem, options: SolveOptions, budget: Budget): Run<An
       return solveBall(problem, options, budget);
     case "relaxation":
       return yield* solveRelaxation(problem, options, budget);
-    case "max_cut":
+    case "max-cut":
       return yield* solveMaxCut(problem, options, budget);
     case "center":
       return yield* solveCenter(problem, options, budget);

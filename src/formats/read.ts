@@ -30,7 +30,7 @@ export function readProblem(source: Source, named?: Format, memoryBytes = MAX_WO
   const format = named ?? formatOf(source);
   if (format === "json") return readJsonProblem(source);
   if (format === "cbf") return readCbf(source, memoryBytes);
-  if (format === "dat-s" || format === "sdpa") return readSdpa(source);
+  if (format === "dat-s") return readSdpa(source);
   const program = format === "lp" ? readLp(source) : readMps(source);
   if (source.guessed) {
     for (const name of program.names ?? []) checkLegible(source, name);

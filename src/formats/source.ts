@@ -8,7 +8,7 @@ import { decodeText, misreadAt, wideEncodingOf } from "./encoding.js";
 export interface Source {
   readonly name: string;
   readonly text: string;
-  /** The bytes were not Unicode, and were taken for Windows-1252. */
+  /** @internal The bytes were not Unicode, and were taken for Windows-1252. */
   readonly guessed?: boolean;
 }
 

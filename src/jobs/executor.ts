@@ -70,7 +70,7 @@ export class Executor {
 
   async ranges(polytope: Program, signal: AbortSignal): Promise<{ lower: number[]; upper: number[] }> {
     try {
-      checkLimit(this.limits, "queuedJobs", ++this.rangeRequests);
+      checkLimit(this.limits, "unfinishedJobs", ++this.rangeRequests);
       return unwrap(await (await this.start()).run({ polytope, limits: this.limits }, { name: "ranges", signal }));
     } catch (error) {
       throw this.explain(error);

@@ -67,7 +67,7 @@ export class LocalJobs implements Jobs {
   async submit(id: string, request: JobRequest): Promise<void> {
     const existing = this.jobs.get(id);
     if (existing) return existing.live?.saved;
-    checkLimit(this.limits, "queuedJobs", this.live + 1);
+    checkLimit(this.limits, "unfinishedJobs", this.live + 1);
     const record: JobRecord = { ...headOf(id, request), state: "queued", progress: [] };
     return this.enqueue(record, this.store.save(id, encodeRecord(record), encodeRecord(request)));
   }

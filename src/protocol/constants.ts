@@ -5,7 +5,7 @@ export const DEFAULT_PORT = 7411;
 export const DEFAULT_URL = `ws://127.0.0.1:${DEFAULT_PORT}`;
 export const DEFAULT_ORACLE = "default";
 
-export const FORMATS = ["mps", "qps", "lp", "dat-s", "sdpa", "cbf", "json"] as const;
+export const FORMATS = ["mps", "qps", "lp", "dat-s", "cbf", "json"] as const;
 
 export const METHODS = [
   "homogeneous",

@@ -4,7 +4,7 @@ const MIB = 2 ** 20;
 
 /** Each limit with its default and what it counts. */
 export const LIMITS = {
-  frameBytes: [64 * MIB, "bytes in a WebSocket message or an HTTP body"],
+  messageBytes: [64 * MIB, "bytes in a WebSocket message or an HTTP body"],
   nesting: [32, "levels of nesting in JSON"],
   dimension: [5000, "coordinates of a session"],
   components: [100_000, "components of an objective"],
@@ -15,7 +15,7 @@ export const LIMITS = {
   connections: [10_000, "connections"],
   sessions: [10_000, "sessions"],
   sessionMemoryBytes: [4096 * MIB, "bytes of memory for sessions"],
-  queuedJobs: [10_000, "jobs that wait or run"],
+  unfinishedJobs: [10_000, "jobs that wait or run"],
   finishedJobs: [10_000, "finished jobs that are kept; the oldest go first"],
   jobMemoryBytes: [4000 * MIB, "bytes of memory for a job"],
   unpackedBytes: [500 * MIB, "bytes of gzip input once unpacked"],

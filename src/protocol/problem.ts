@@ -64,7 +64,7 @@ const KINDS = {
     domain: z.enum(["signs", "box"]).optional(),
     squares: z.array(z.strictObject({ a: vector, value: z.number() })).optional(),
   }),
-  max_cut: ofKind("max_cut", { dimension, weights: matrix }),
+  "max-cut": ofKind("max-cut", { dimension, weights: matrix }),
   center: ofKind("center", {
     ...polyhedron,
     start: numbers.optional(),

@@ -67,6 +67,10 @@ export const sessionParams = {
 
 const status = z.enum(["open", "feasible", "optimal", "infeasible", "too_thin", "stalled"]);
 
+const weighted = { weight: z.number(), tag: tag.optional() };
+const weightedRows = z.array(z.object({ cut: count, ...weighted }));
+const weightedEqualities = z.array(z.object({ equality: count, ...weighted }));
+
 export const state = z
   .object({
     session: name,
@@ -82,28 +86,27 @@ export const state = z
     lowerBound: z.number().optional(),
     upperBound: z.number().optional(),
     binding: z.object({ lower: indices, upper: indices }).optional(),
-    certificate: z
-      .object({
-        rows: z.array(z.object({ cut: count, weight: z.number(), tag: tag.optional() })),
-        equalities: z.array(z.object({ equality: count, weight: z.number() })).optional(),
-      })
-      .optional(),
+    certificate: z.object({ rows: weightedRows, equalities: weightedEqualities.optional() }).optional(),
     nonconvex: z.object({ component: count, versions: z.array(count), excess: z.number() }).optional(),
     reason: z.enum(["precision", "inexact_oracle", "nonconvex"]).optional(),
   })
   .meta({ id: "State" });
 
-export const sessionSummary = z.object({ session: name, status, version: count, dimension: count, received: count });
+const receivedCuts = z.object({ received: count });
 
-const weighted = { weight: z.number(), tag: tag.optional() };
-export const milestone = z.object({
+const sessionSummary = z.object({ session: name, status, version: count, dimension: count, cuts: receivedCuts });
+
+/** A past state, cut down to what a chart needs. */
+const milestone = z.object({
   version: count,
-  received: count,
-  potential: z.number(),
   center: numbers,
-  best: z.number().optional(),
-  bound: z.number().optional(),
+  potential: z.number(),
+  cuts: receivedCuts,
+  best: z.object({ value: z.number() }).optional(),
+  lowerBound: z.number().optional(),
+  upperBound: z.number().optional(),
 });
+
 const box = { lower: numbers, upper: numbers };
 
 export const sessionResults = {
@@ -119,8 +122,8 @@ export const sessionResults = {
     version: count,
     bound: z.number(),
     evaluations: z.array(z.object({ component: count, version: count, ...weighted })),
-    cuts: z.array(z.object({ cut: count, ...weighted })),
-    equalities: z.array(z.object({ equality: count, ...weighted })),
+    rows: weightedRows,
+    equalities: weightedEqualities,
   }),
   "session.ellipsoids": z.object({
     version: count,
@@ -138,7 +141,9 @@ export const sessionResults = {
     rows: z.array(row.extend({ a: numbers, cut: count.optional() })),
   }),
   "session.history": z.object({ history: z.array(milestone) }),
-  "session.oracles": z.object({ oracles: z.array(z.object({ name, connections: count, awaited: z.boolean() })) }),
+  "session.oracles": z.object({
+    oracles: z.array(z.object({ oracle: name, connections: count, awaited: z.boolean() })),
+  }),
   "session.export": z.object({ snapshot: z.record(z.string(), z.unknown()) }),
   "session.import": state,
 };

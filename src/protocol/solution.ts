@@ -75,6 +75,7 @@ export const solution = z
         matrixDuals: matrices,
         crossed: z.object({ variable: count, row: count }).partial(),
         ray: numbers,
+        point: numbers,
         radius: z.number(),
       })
       .partial()
@@ -82,7 +83,6 @@ export const solution = z
     s: numbers.optional(),
     z: numbers.optional(),
     multipliers: numbers.optional(),
-    intensities: numbers.optional(),
     prices: numbers.optional(),
     bound: z.number().optional(),
     decrement: z.number().optional(),

@@ -1,4 +1,7 @@
 import type { State } from "./session.js";
+import type { Tag } from "./values.js";
+
+const LISTED_TERMS = 8;
 
 const REASONS = {
   precision: "floating point allows no further progress",
@@ -27,17 +30,17 @@ export function verdictInWords({ status, best, lowerBound, upperBound, certifica
       return withStanding(REASONS[reason ?? "precision"]);
     case "infeasible": {
       const terms = [
-        ...(certificate?.rows ?? []).map(({ cut, weight, tag }) =>
-          term(weight, `cut ${cut}${tag === undefined ? "" : ` (${JSON.stringify(tag)})`}`),
-        ),
-        ...(certificate?.equalities ?? []).map(({ equality, weight }) => term(weight, `equality ${equality}`)),
+        ...(certificate?.rows ?? []).map((row) => term(`cut ${row.cut}`, row)),
+        ...(certificate?.equalities ?? []).map((row) => term(`equality ${row.equality}`, row)),
       ];
-      const listed = terms.length > 8 ? [...terms.slice(0, 8), `${terms.length - 8} more`] : terms;
+      const rest = terms.length - LISTED_TERMS;
+      const listed = rest > 0 ? [...terms.slice(0, LISTED_TERMS), `${rest} more`] : terms;
       return `no point of the box meets ${listed.join(" + ")}`;
     }
   }
 }
 
-function term(weight: number, row: string): string {
-  return `${Number(Math.abs(weight).toPrecision(4))} × the ${weight > 0 ? "upper" : "lower"} side of ${row}`;
+function term(row: string, { weight, tag }: { weight: number; tag?: Tag }): string {
+  const tagged = tag === undefined ? row : `${row} (${JSON.stringify(tag)})`;
+  return `${Number(Math.abs(weight).toPrecision(4))} × the ${weight > 0 ? "upper" : "lower"} side of ${tagged}`;
 }

@@ -29,7 +29,7 @@ export function json(value: unknown, status = 200): Reply {
 
 function refusal(cause: unknown): Reply & { status: number } {
   const error = toWireError(cause);
-  const busy = error.data.limit === "connections" || error.data.limit === "queuedJobs";
+  const busy = error.data.limit === "connections" || error.data.limit === "unfinishedJobs";
   const status = busy ? 503 : (STATUS[error.data.kind] ?? 400);
   return { ...json({ error }), status };
 }

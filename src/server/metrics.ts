@@ -31,7 +31,7 @@ export class Metrics {
     registers: this.registers,
   });
   private readonly commands = new Counter({
-    name: "cutstream_commands_total",
+    name: "cutstream_session_requests_total",
     help: "Cut and answer requests that reached a session",
     registers: this.registers,
   });

@@ -86,7 +86,7 @@ export class Peer {
     const { sessions, jobs } = this.service;
     switch (request.method) {
       case "session.list":
-        return sessions.list().then((list) => ({ sessions: list }));
+        return this.listSessions();
       case "session.subscribe":
         return this.subscribe(request.params);
       case "session.unsubscribe":
@@ -135,6 +135,11 @@ export class Peer {
         .pipe(deliverLatest(send))
         .subscribe({ complete: () => subscription.unsubscribe() }),
     );
+  }
+
+  private async listSessions(): Promise<Result<"session.list">> {
+    const stored = await this.service.sessions.list();
+    return { sessions: stored.map(({ received, ...summary }) => ({ ...summary, cuts: { received } })) };
   }
 
   private async exactRanges(session: string): Promise<Result<"session.ranges">> {
@@ -204,10 +209,10 @@ export class Peer {
       this.service.presence.oraclesOf(session),
     ]);
     return {
-      oracles: names.map((name) => ({
-        name,
-        connections: present.filter((other) => other === name).length,
-        awaited: awaiting.includes(name),
+      oracles: names.map((oracle) => ({
+        oracle,
+        connections: present.filter((other) => other === oracle).length,
+        awaited: awaiting.includes(oracle),
       })),
     };
   }

@@ -38,12 +38,12 @@ function optionValue(word: string): unknown {
 }
 
 async function readBody(request: IncomingMessage, limits: Limits): Promise<Buffer> {
-  checkLimit(limits, "frameBytes", Number(request.headers["content-length"] ?? 0));
+  checkLimit(limits, "messageBytes", Number(request.headers["content-length"] ?? 0));
   const chunks: Buffer[] = [];
   let bytes = 0;
   for await (const chunk of request.iterator({ destroyOnReturn: false })) {
     bytes += chunk.length;
-    checkLimit(limits, "frameBytes", bytes);
+    checkLimit(limits, "messageBytes", bytes);
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);

@@ -32,7 +32,7 @@ export class WebSocketAdapter {
     this.server = new WebSocketServer({
       noServer: true,
       clientTracking: false,
-      maxPayload: service.limits.frameBytes,
+      maxPayload: service.limits.messageBytes,
       handleProtocols: (offered) => offered.has(SUBPROTOCOL) && SUBPROTOCOL,
     });
     // Pongs that arrived during a long computation are read before the check.
@@ -77,7 +77,7 @@ export class WebSocketAdapter {
     // `ws` closes with a bare code on an oversized frame; this adds the reason.
     const close = socket.close.bind(socket);
     socket.close = (code, reason) =>
-      close(code, code === Close.tooBig ? limitExceeded("frameBytes", limits.frameBytes).message : reason);
+      close(code, code === Close.tooBig ? limitExceeded("messageBytes", limits.messageBytes).message : reason);
     stream.on("data", () => {
       client.heard = true;
     });

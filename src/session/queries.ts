@@ -1,5 +1,4 @@
 import { ellipsoidsOf, rangesOf } from "../center/ellipsoids.js";
-import { isMinorant } from "../center/model.js";
 import type { Cut } from "../center/row.js";
 import { sparseDot } from "../linalg/sparse-vector.js";
 import { range, toArray } from "../linalg/vector.js";
@@ -8,6 +7,7 @@ import type { Params, Result } from "../protocol/methods.js";
 import { writeRow } from "./rows.js";
 import type { Session } from "./session.js";
 import { takeSnapshot } from "./snapshot.js";
+import { writeWeights } from "./weights.js";
 
 type Query<Name extends keyof Queries> = (session: Session, params: Params<Name>) => Result<Name>;
 type Queries = Record<
@@ -23,21 +23,7 @@ const queries: { [Name in QueryName]: Query<Name> } = {
     const proof = best && !state.nonconvex ? optimization?.minimizer.proof(best) : undefined;
     if (!optimization || !proof)
       throw new CutstreamError("not_available", "multipliers need a session whose objective has a bound");
-    const terms = proof.terms.map(({ cut, weight }) => ({
-      cut,
-      fields: { weight: weight * cut.scale, ...(cut.tag !== undefined && { tag: cut.tag }) },
-    }));
-    return {
-      version: state.version,
-      bound: optimization.objective.sign * proof.value,
-      evaluations: terms.flatMap(({ cut, fields }) =>
-        isMinorant(cut) ? [{ component: cut.component, version: cut.id, ...fields }] : [],
-      ),
-      cuts: terms.flatMap(({ cut, fields }) => (cut.origin === "cut" ? [{ cut: cut.id, ...fields }] : [])),
-      equalities: terms.flatMap(({ cut, fields }) =>
-        cut.origin === "equality" ? [{ equality: cut.id, ...fields }] : [],
-      ),
-    };
+    return { version: state.version, bound: optimization.objective.sign * proof.value, ...writeWeights(proof.terms) };
   },
 
   "session.ellipsoids": (session, { coordinates }) => ({
@@ -84,10 +70,8 @@ const queries: { [Name in QueryName]: Query<Name> } = {
   },
 
   "session.history"(session, params) {
-    const coordinates = checkCoordinates(session, params.coordinates);
-    return {
-      history: session.history.milestones.map((past) => ({ ...past, center: coordinates.map((j) => past.center[j]) })),
-    };
+    const boundField = session.spec.objective?.sign === -1 ? "upperBound" : "lowerBound";
+    return { history: session.history.milestones(checkCoordinates(session, params.coordinates), boundField) };
   },
 
   "session.export": (session) => ({ snapshot: takeSnapshot(session) }),

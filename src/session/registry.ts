@@ -3,8 +3,9 @@ import { DEFAULT_ORACLE } from "../protocol/constants.js";
 import { invalidField } from "../protocol/errors.js";
 import { checkLimit, type Limits } from "../protocol/limits.js";
 import type { Method, Params } from "../protocol/methods.js";
-import { type SessionSpec, type SessionSummary, type State, sessionSpec } from "../protocol/session.js";
+import { type SessionSpec, type State, sessionSpec } from "../protocol/session.js";
 import { parse } from "../protocol/values.js";
+import type { StoredSummary } from "../store/store.js";
 import type { Command } from "./commands.js";
 import { Hosts } from "./hosts.js";
 import { Pipeline, type Work } from "./pipeline.js";
@@ -25,7 +26,7 @@ export interface Sessions {
   handle(request: SessionRequest): Promise<unknown>;
   /** The states published from now on. It completes when the session is deleted. */
   watch(session: string): Observable<State>;
-  list(): Promise<SessionSummary[]>;
+  list(): Promise<StoredSummary[]>;
   usage(): { resident: number; bytes: number };
   close(): Promise<void>;
 }
@@ -77,7 +78,7 @@ export class Registry implements Sessions {
     });
   }
 
-  list(): Promise<SessionSummary[]> {
+  list(): Promise<StoredSummary[]> {
     return this.options.store.list();
   }
 

@@ -1,9 +1,9 @@
 import { CutstreamError, fromWireError, quote } from "../protocol/errors.js";
 import type { Params } from "../protocol/methods.js";
-import type { SessionSpec, SessionSummary, State } from "../protocol/session.js";
+import type { SessionSpec, State } from "../protocol/session.js";
 import type { Tag, Vector } from "../protocol/values.js";
 import { decodeRecord, encodeRecord } from "../store/records.js";
-import type { SessionLog, SessionStore } from "../store/store.js";
+import type { SessionLog, SessionStore, StoredSummary } from "../store/store.js";
 import type { Command } from "./commands.js";
 import type { Host } from "./host.js";
 import type { QueryName } from "./queries.js";
@@ -200,7 +200,7 @@ export class SessionRunner {
   }
 }
 
-function summaryOf({ session, status, version, center, cuts }: State): SessionSummary {
+function summaryOf({ session, status, version, center, cuts }: State): StoredSummary {
   return { session, status, version, dimension: center.length, received: cuts.received };
 }
 

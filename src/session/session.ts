@@ -2,7 +2,7 @@ import { BallTest } from "../center/ball-test.js";
 import type { Incumbent } from "../center/minimizer.js";
 import { createMinorant } from "../center/model.js";
 import { Polytope } from "../center/polytope.js";
-import type { Cut, Term } from "../center/row.js";
+import type { Cut } from "../center/row.js";
 import { dot, toArray } from "../linalg/vector.js";
 import { CutstreamError, invalidField, toWireError, type WireError } from "../protocol/errors.js";
 import type { SessionSpec, State } from "../protocol/session.js";
@@ -11,6 +11,7 @@ import { History } from "./history.js";
 import { Optimization, type Step } from "./optimization.js";
 import { type Round, Rounds } from "./rounds.js";
 import { readSpec, type Spec } from "./spec.js";
+import { writeCertificate } from "./weights.js";
 
 const REMEMBERED_KEYS = 10_000;
 
@@ -264,22 +265,4 @@ export class Session {
     const awaiting = status === "open" ? this.spec.oracles.filter((oracle) => !round?.accepted.has(oracle)) : [];
     return this.optimization ? { awaiting, evaluated: round?.ceilings.size ?? 0 } : { awaiting };
   }
-}
-
-/** Weights for the rows as they were received. The largest gets about 1, by a power of two so that none is rounded. */
-function writeCertificate(proof: readonly Term[]): State["certificate"] {
-  const largest = proof.reduce(
-    (most, { cut, weight }) => Math.max(most, Math.log2(Math.abs(weight)) + Math.log2(cut.scale)),
-    -1000,
-  );
-  const weighted = proof.map(({ cut, weight }) => ({ cut, weight: weight * (cut.scale * 2 ** -Math.round(largest)) }));
-  const from = (origin: Cut["origin"]) =>
-    weighted.filter(({ cut }) => cut.origin === origin).sort((p, q) => p.cut.id - q.cut.id);
-  const rows = from("cut").map(({ cut, weight }) => ({
-    cut: cut.id,
-    weight,
-    ...(cut.tag !== undefined && { tag: cut.tag }),
-  }));
-  const equalities = from("equality").map(({ cut, weight }) => ({ equality: cut.id, weight }));
-  return equalities.length > 0 ? { rows, equalities } : { rows };
 }

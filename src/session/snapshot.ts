@@ -2,12 +2,13 @@ import { z } from "zod";
 import { StepControl } from "../center/step-control.js";
 import { toArray } from "../linalg/vector.js";
 import { invalidField } from "../protocol/errors.js";
-import { milestone, sessionSpec, state } from "../protocol/session.js";
+import { sessionSpec, state } from "../protocol/session.js";
 import { checkVector, count, name, numbers, parse, row, tag, vector } from "../protocol/values.js";
+import { historyEntry } from "./history.js";
 import { LARGEST_VALUE, readCut, readVector, writeRow, writeVector } from "./rows.js";
 import { type LogEntry, Session } from "./session.js";
 
-export const SNAPSHOT_FORMAT = 1;
+const SNAPSHOT_FORMAT = 1;
 
 const snapshotSchema = z.strictObject({
   format: z.literal(SNAPSHOT_FORMAT),
@@ -41,7 +42,7 @@ const snapshotSchema = z.strictObject({
     }),
   ),
   control: z.strictObject({ stiffness: z.number().positive(), boldness: z.number().positive() }).optional(),
-  history: z.array(milestone),
+  history: z.array(historyEntry),
 });
 
 /** A whole session as plain JSON: what the stores keep, and what `session.export` returns. */
@@ -92,7 +93,7 @@ export function takeSnapshot(session: Session): Snapshot {
       ...(tag !== undefined && { tag }),
     })),
     ...(control && { control: { stiffness: control.stiffness, boldness: control.boldness } }),
-    history: [...session.history.milestones],
+    history: [...session.history.entries],
   };
 }
 
@@ -111,7 +112,7 @@ export function restoreSession(sessionName: string, snapshot: Snapshot, entries:
   readPoint(snapshot.state.center, "state.center");
   session.received = snapshot.state.cuts.received;
   for (const key of snapshot.keys) session.remember(key);
-  session.history.milestones = [...snapshot.history];
+  session.history.entries = [...snapshot.history];
   session.best = snapshot.best && { ...snapshot.best, point: pointOf(snapshot.best.version) };
   for (const [k, { id, row }] of snapshot.cuts.entries())
     session.polytope.add(readCut(row, dimension, `snapshot.cuts[${k}].row`, "cut", id));

@@ -1,9 +1,9 @@
 import { type Database, open } from "lmdb";
-import type { SessionSummary } from "../protocol/session.js";
+import type { StoredSummary } from "./store.js";
 
 /** The log entries of a session are those from `first` to `last`. Its version in LMDB is `last` too. */
 export interface Head {
-  readonly summary: SessionSummary;
+  readonly summary: StoredSummary;
   readonly first: number;
   readonly last: number;
 }

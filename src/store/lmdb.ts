@@ -1,9 +1,8 @@
 import { CutstreamError, messageOf } from "../protocol/errors.js";
-import type { SessionSummary } from "../protocol/session.js";
 import { claimFolder } from "./folder.js";
 import { type Head, openTables, type Tables } from "./lmdb-tables.js";
 import { decodeRecord, encodeRecord, keyOf } from "./records.js";
-import type { Checkpoint, SessionLog, Store } from "./store.js";
+import type { Checkpoint, SessionLog, Store, StoredSummary } from "./store.js";
 
 /** The embedded store. Writes that are issued while a commit is under way share the next one. */
 export async function lmdbStore(path: string): Promise<Store> {
@@ -58,13 +57,13 @@ class LmdbLog implements SessionLog {
     return { spec, snapshot, entries };
   }
 
-  append(entry: object, summary: SessionSummary): Promise<void> {
+  append(entry: object, summary: StoredSummary): Promise<void> {
     const { first, last } = this.head ?? { first: 1, last: 0 };
     const record = encodeRecord(entry);
     return this.write({ summary, first, last: last + 1 }, () => this.tables.entries.put([this.key, last + 1], record));
   }
 
-  checkpoint({ spec, snapshot }: Checkpoint, summary: SessionSummary): Promise<void> {
+  checkpoint({ spec, snapshot }: Checkpoint, summary: StoredSummary): Promise<void> {
     const last = (this.head?.last ?? 0) + 1;
     return this.write({ summary, first: last + 1, last }, () => {
       this.removeEntries();

@@ -1,12 +1,11 @@
-import type { SessionSummary } from "../protocol/session.js";
 import { encodeRecord } from "./records.js";
-import type { SessionLog, Store, StoredSession } from "./store.js";
+import type { SessionLog, Store, StoredSession, StoredSummary } from "./store.js";
 
 /** Entries are encoded this many at a time, after the reply, because a client need not wait for that. */
 const ENCODED_AT_ONCE = 8;
 
 interface Kept extends StoredSession {
-  summary: SessionSummary;
+  summary: StoredSummary;
   readonly unencoded: object[];
 }
 

@@ -1,7 +1,16 @@
-import type { SessionSummary } from "../protocol/session.js";
+import type { SessionStatus } from "../protocol/session.js";
 
 /** The layout of the embedded store and of the keys in Redis. A release reads every earlier one. */
 export const STORE_FORMAT = 1;
+
+/** What a list shows of a session without loading it. It is flat, because every step makes one. */
+export interface StoredSummary {
+  readonly session: string;
+  readonly status: SessionStatus;
+  readonly version: number;
+  readonly dimension: number;
+  readonly received: number;
+}
 
 /** The stores keep these records without looking into them; records.ts makes them. */
 export interface Checkpoint {
@@ -14,22 +23,23 @@ export interface StoredSession extends Checkpoint {
 }
 
 /**
- * The sole writer's view of one session's records, which starts with `read` or, for a new session, with `checkpoint`. Writes take effect in the order of the calls,
- * each promise resolves once its write is durable, and after one write has failed no later one takes effect.
+ * The sole writer's view of one session's records, which starts with `read` or, for a new session, with `checkpoint`.
+ * Writes take effect in the order of the calls, each promise resolves once its write is durable, and after one write
+ * has failed no later one takes effect.
  */
 export interface SessionLog {
   /** Undefined if the session does not exist. */
   read(): Promise<StoredSession | undefined>;
   /** `read` returns the entry as a record. The caller leaves it unchanged from here on. */
-  append(entry: object, summary: SessionSummary): Promise<void>;
+  append(entry: object, summary: StoredSummary): Promise<void>;
   /** Replaces all records. */
-  checkpoint(checkpoint: Checkpoint, summary: SessionSummary): Promise<void>;
+  checkpoint(checkpoint: Checkpoint, summary: StoredSummary): Promise<void>;
   remove(): Promise<void>;
 }
 
 export interface SessionStore {
   open(session: string): SessionLog;
-  list(): Promise<SessionSummary[]>;
+  list(): Promise<StoredSummary[]>;
   count(): Promise<number>;
 }
 

@@ -2,7 +2,7 @@ import { LuDecomposition, Matrix } from "ml-matrix";
 import { describe, expect, it } from "vitest";
 import { reducePotential } from "../../src/engines/complementarity/potential.js";
 import { readMatrix } from "../../src/formats/matrices.js";
-import { solve, solveConvex, solveMonotone } from "../../src/index.js";
+import { solve, solveMonotone, solveSmooth } from "../../src/index.js";
 import { solveWithHighs } from "../support/highs.js";
 import { dot, expectClose, forSeeds, integer, pick, randomMatrix, vector } from "../support/numbers.js";
 import { randomSemidefinite } from "../support/problems.js";
@@ -222,16 +222,24 @@ describe("nonlinear monotone problems", () => {
     });
     expect(status).toBe("beyond_radius");
     expect(certificate.radius).toBeGreaterThan(1e8);
+    // In one dimension, −u·map(u) = radius · (−map(u)).
+    expect(certificate).toEqual({ point: [expect.closeTo(certificate.radius, 3)], radius: certificate.radius });
+    const falling = await solveSmooth({
+      dimension: 1,
+      objective: ([x]) => ({ value: -x, gradient: [-1] }),
+      nonnegative: true,
+    });
+    expect([falling.status, Object.keys(falling.certificate)]).toEqual(["beyond_radius", ["radius"]]);
   });
 
   it("refuse a function that returns no value", () =>
-    expect(solveConvex({ dimension: 1, objective: ([x]) => ({ gradient: [x], hessian: [[1]] }) })).rejects.toThrow(
+    expect(solveSmooth({ dimension: 1, objective: ([x]) => ({ gradient: [x], hessian: [[1]] }) })).rejects.toThrow(
       "objective.value: expected a number",
     ));
 
   it("include smooth convex programs, on free or nonnegative variables", async () => {
     const disc = ([a, b]) => ({ value: a * a + b * b - 2, gradient: [2 * a, 2 * b], hessian: Matrix.eye(2).mul(2) });
-    const free = await solveConvex({
+    const free = await solveSmooth({
       dimension: 2,
       objective: ([a, b]) => ({ value: a + b, gradient: [1, 1] }),
       constraints: [disc],
@@ -243,7 +251,7 @@ describe("nonlinear monotone problems", () => {
       hessian: Matrix.diag(p.map((v) => 1 / v)),
     });
     const total = (p) => ({ value: dot(p, [1, 1, 1, 1]) - 1, gradient: [1, 1, 1, 1] });
-    const { status, x } = await solveConvex({
+    const { status, x } = await solveSmooth({
       dimension: 4,
       objective: entropy,
       constraints: [total],

@@ -142,25 +142,25 @@ describe("the semidefinite relaxation", () => {
           0,
         );
       const largest = Math.max(...signs(9).map(cutOf));
-      const { status, objective, bound, x } = await solve({ kind: "max_cut", weights }, { seed: 7 });
+      const { status, objective, bound, x } = await solve({ kind: "max-cut", weights }, { seed: 7 });
       expectClose(objective, cutOf(x));
       expect(
         0.878 * bound <= objective &&
           largest <= bound + 1e-12 &&
           (status === "approximate" || objective > largest - 1e-5),
       ).toBe(true);
-      expect((await solve({ kind: "max_cut", weights }, { seed: 7 })).x).toEqual(x);
+      expect((await solve({ kind: "max-cut", weights }, { seed: 7 })).x).toEqual(x);
     }));
 
   it("is not made optimal by small units or a large constant", async () => {
     const cycle = (weight) => ({ row: [0, 1, 2, 3, 4], column: [1, 2, 3, 4, 0], value: vector(5, () => weight) });
     const [plain, small] = [
-      await solve({ kind: "max_cut", weights: cycle(1) }),
-      await solve({ kind: "max_cut", weights: cycle(1e-9) }),
+      await solve({ kind: "max-cut", weights: cycle(1) }),
+      await solve({ kind: "max-cut", weights: cycle(1e-9) }),
     ];
     expect(small.status).toBe("approximate");
     expectClose(small.bound * 1e9, plain.bound, 1e-6);
-    expect((await solve({ kind: "max_cut", weights: { row: [0], column: [1], value: [1e-9] } })).status).toBe(
+    expect((await solve({ kind: "max-cut", weights: { row: [0], column: [1], value: [1e-9] } })).status).toBe(
       "optimal",
     );
     const objective = { constant: 1e9, quadratic: cycle(1).row.map((i) => vector(5, (j) => Number(i !== j))) };
@@ -206,7 +206,7 @@ describe("the growth factor", () => {
         amounts(),
       ];
       const surplus = (gamma) => inputs.map((row, i) => row.map((amount, j) => outputs[i][j] - gamma * amount));
-      const { status, objective, intensities, prices } = await solve({ kind: "growth", inputs, outputs });
+      const { status, objective, x: intensities, prices } = await solve({ kind: "growth", inputs, outputs });
       expect(status).toBe("optimal");
       const steps = BigInt(Math.floor(objective * Number(STEPS)));
       expect([steps - 1n, steps + 5n].map((trial) => isAttained(inputs, outputs, trial))).toEqual([true, false]);

@@ -54,7 +54,7 @@ def test_a_subscriber_follows_a_session_begun_anew(client: Client, relay: Relay,
     with connect(relay.url) as moved:
         session = moved.open("anew", SQUARE)
         session.cut({"a": [1, 0]})
-        states = session.states(timeout=10)
+        states = session.states(timeout_seconds=10)
         assert next(states)["version"] == 1
         relay.target = ("127.0.0.1", other.port)
         relay.lose_next_reply = True
@@ -109,11 +109,11 @@ def test_a_private_certificate_is_trusted_only_through_ssl(start_server: StartSe
 
 
 def test_limits_are_reported_and_the_client_goes_on(start_server: StartServer) -> None:
-    url = start_server("--memory", "--limit", "frameBytes=2000").url
+    url = start_server("--memory", "--limit", "messageBytes=2000").url
     with connect(url) as client:
         session = client.open("small", SQUARE)
         for rows in [500, 100_000]:
-            with refused("limit_exceeded", "frameBytes"):
+            with refused("limit_exceeded", "messageBytes"):
                 session.cut({"A": [[1, 0]] * rows})
         assert session.cut({"a": [1, 0]})["cuts"]["received"] == 1
 

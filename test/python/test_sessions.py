@@ -27,7 +27,7 @@ def test_one_subscription_outlives_another_to_the_same_session(client: Client) -
 
 def test_a_quiet_subscription_times_out(client: Client) -> None:
     with pytest.raises(TimeoutError):
-        list(client.open("quiet", SQUARE).states(timeout=0.05))
+        list(client.open("quiet", SQUARE).states(timeout_seconds=0.05))
 
 
 def test_closing_ends_subscriptions_and_later_calls(client: Client) -> None:

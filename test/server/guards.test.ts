@@ -126,12 +126,12 @@ describe("limits", () => {
   });
 
   it("close a connection for an oversized frame, and a client does not send it again", async () => {
-    const { url, http } = await testServer({ limits: { frameBytes: 1000 } });
+    const { url, http } = await testServer({ limits: { messageBytes: 1000 } });
     const raw = await rawClient(url);
     raw.socket.send("x".repeat(2000));
-    expect(await raw.closed).toEqual({ code: 1009, reason: expect.stringContaining("frameBytes") });
+    expect(await raw.closed).toEqual({ code: 1009, reason: expect.stringContaining("messageBytes") });
     const session = await (await testClient(url)).open("s", square);
-    await expect(session.cut(vector(100, () => row))).rejects.toMatchObject({ details: { limit: "frameBytes" } });
+    await expect(session.cut(vector(100, () => row))).rejects.toMatchObject({ details: { limit: "messageBytes" } });
     expect((await session.cut(row)).cuts.received).toBe(1);
     expect((await fetch(`${http}/solve`, { method: "POST", body: "x".repeat(2000) })).status).toBe(413);
   });

@@ -21,7 +21,7 @@ describe("the wire", () => {
     ).toEqual(first);
     await expect(call("session.open", { ...square, upper: 2 })).rejects.toMatchObject({ kind: "session_conflict" });
     expect(await call("session.list")).toEqual({
-      sessions: [{ session: "s", status: "open", version: 0, dimension: 2, received: 0 }],
+      sessions: [{ session: "s", status: "open", version: 0, dimension: 2, cuts: { received: 0 } }],
     });
     await call("session.delete", { session: "s" });
     for (const method of ["open", "get", "delete", "subscribe"])
@@ -183,7 +183,7 @@ describe("the wire", () => {
     await call("session.cut", cut);
     await vi.waitFor(async () =>
       expect(await call("session.oracles", { session: "s" })).toEqual({
-        oracles: [{ name: "default", connections: 1, awaited: true }],
+        oracles: [{ oracle: "default", connections: 1, awaited: true }],
       }),
     );
   });

@@ -1,6 +1,7 @@
 import { Subject } from "rxjs";
 import { describe, expect, it, vi } from "vitest";
 import { deliverLatest, inBatches } from "../../src/session/operators.js";
+import { runQuery } from "../../src/session/queries.js";
 import { parseSnapshot, restoreSession, takeSnapshot } from "../../src/session/snapshot.js";
 import { cutToward, expectClose, forSeeds, isInside, pick, vector } from "../support/numbers.js";
 import { drive, openSession, runToEnd } from "../support/sessions.js";
@@ -61,8 +62,38 @@ describe("a session", () => {
     expect(() => session.apply({ version: 0 })).toThrow(expect.objectContaining({ kind: "version_expired" }));
     expect(() => session.apply({ version: 601 })).toThrow(expect.objectContaining({ kind: "unknown_version" }));
     expect(session.apply({ version: 0, point: [0.5, 0.5] }).status).toBe("feasible");
-    expect(session.core.history.milestones.length).toBeLessThanOrEqual(400);
-    expect(session.core.history.milestones[0].version).toBe(0);
+    expect(session.core.history.entries.length).toBeLessThanOrEqual(400);
+    expect(session.core.history.entries[0].version).toBe(0);
+  });
+
+  it("names rows and equalities by their tags, in certificates and multipliers alike", () => {
+    const spec = { ...square, equalities: [{ a: [1, -1], lower: 0, upper: 0, tag: "same" }] };
+    const named = { rows: [{ cut: 0, tag: "left" }], equalities: [{ equality: 0, tag: "same" }] };
+    const empty = openSession(spec).cut({ ...left, tag: "left" }, { a: [0, 1], lower: 0.6 });
+    expect(empty.certificate).toMatchObject({ ...named, rows: [...named.rows, { cut: 1 }] });
+    const session = openSession({ ...spec, objective: { linear: [0, -1], components: 0 } });
+    session.cut({ ...left, tag: "left" });
+    runToEnd(session, () => ({}));
+    expect(runQuery(session.core, "session.multipliers", {})).toMatchObject(named);
+  });
+
+  it.each([
+    ["minimize", "lowerBound"],
+    ["maximize", "upperBound"],
+  ])("gives its history in the fields of its states, when told to %s", (sense, bound) => {
+    const session = openSession({ ...square, objective: { sense, linear: [1, 2], components: 0 } });
+    session.cut(left);
+    const { version, center, potential, best, [bound]: proved } = runToEnd(session, () => ({}));
+    const { history } = runQuery(session.core, "session.history", { coordinates: [1] });
+    expect(Object.keys(history[0])).toEqual(["version", "center", "potential", "cuts"]);
+    expect(history.at(-1)).toEqual({
+      version,
+      center: [center[1]],
+      potential,
+      cuts: { received: 1 },
+      best: { value: best.value },
+      [bound]: proved,
+    });
   });
 
   it("comes back from a snapshot and a log with the same state, and finishes its search", () =>

@@ -45,7 +45,7 @@ async function expectSearchGoesOn(session) {
 
 describe("an export of format 1", () => {
   it("imports with its state, keys, evaluations and history, and finishes its search", async () => {
-    await expectSearchGoesOn(await (await clientOf(undefined)).import("imported", exported));
+    await expectSearchGoesOn(await (await clientOf(undefined)).importSession("imported", exported));
   });
 });
 

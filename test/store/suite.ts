@@ -124,11 +124,11 @@ export function storeSuite(prepare) {
   });
 
   it("cancels queued and running jobs, keeps to time limits, and bounds the queue", async () => {
-    const { client, startWorker } = await start("--job-threads", "1", "--limit", "queuedJobs=2");
+    const { client, startWorker } = await start("--job-threads", "1", "--limit", "unfinishedJobs=2");
     await startWorker();
     const problem = slowLp(seededRandom(3), 5000);
     const [running, queued] = [await client.submit(problem), await client.submit(plan)];
-    await expect(client.submit(plan)).rejects.toMatchObject({ details: { limit: "queuedJobs" } });
+    await expect(client.submit(plan)).rejects.toMatchObject({ details: { limit: "unfinishedJobs" } });
     await vi.waitFor(async () => expect((await running.get()).state).toBe("running"), 30_000);
     expect(await queued.cancel()).toMatchObject({ state: "done", status: "cancelled" });
     await running.cancel();

@@ -4,7 +4,12 @@ import { Chart, type ChartSpec } from "../chart.js";
 
 const along = { label: "version", of: ({ version }: Milestone) => version };
 
-export function gapOf(best: number | undefined, bound: number | undefined): number | undefined {
+type Standing = Pick<Milestone, "lowerBound" | "upperBound"> & { best?: { value?: number } };
+
+const boundOf = ({ lowerBound, upperBound }: Standing) => lowerBound ?? upperBound;
+
+export function gapOf(standing: Standing): number | undefined {
+  const [best, bound] = [standing.best?.value, boundOf(standing)];
   return best === undefined || bound === undefined ? undefined : Math.abs(best - bound);
 }
 
@@ -16,11 +21,11 @@ export function sessionCharts(lifetime: Subscription): Chart<Milestone>[] {
       title: "Best value and bound",
       along,
       lines: [
-        { label: "best", of: ({ best }) => best },
-        { label: "bound", of: ({ bound }) => bound },
+        { label: "best", of: ({ best }) => best?.value },
+        { label: "bound", of: boundOf },
       ],
     },
-    { title: "Gap", along, lines: [{ label: "gap", of: ({ best, bound }) => gapOf(best, bound) }], logarithmic: true },
+    { title: "Gap", along, lines: [{ label: "gap", of: gapOf }], logarithmic: true },
   ];
   return specs.map((spec) => new Chart(spec, lifetime));
 }

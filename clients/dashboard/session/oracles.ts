@@ -24,12 +24,12 @@ export function oraclesCard({ client, lifetime }: Context, session: string): HTM
   return card("Oracles", list);
 }
 
-function describe({ name, connections, awaited }: Oracle): HTMLElement {
+function describe({ oracle, connections, awaited }: Oracle): HTMLElement {
   const connected = connections > 0;
   return html(
     "li",
     { class: connected ? "present" : "absent" },
-    html("strong", {}, name),
+    html("strong", {}, oracle),
     html("small", {}, connected ? counted(connections, "connection") : "not connected"),
     awaited && html("span", { class: `badge ${connected ? "busy" : "warning"}` }, "awaited"),
   );

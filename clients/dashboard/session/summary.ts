@@ -10,7 +10,7 @@ export function figuresOf({ center, version, cuts, best, lowerBound, upperBound 
     ["Best value", best?.value, 8],
     ["Lower bound", lowerBound, 8],
     ["Upper bound", upperBound, 8],
-    ["Gap", gapOf(best?.value, lowerBound ?? upperBound), 3],
+    ["Gap", gapOf({ best, lowerBound, upperBound }), 3],
   ];
   return [
     ["Dimension", String(center.length)],

@@ -2,16 +2,20 @@
 
 from ._client import Client, connect
 from ._errors import CutstreamError
-from ._job import Job
+from ._job import Job, ProblemSource
 from ._replies import Cuts, Oracle, OracleReply, numpy_oracle
 from ._session import Session
 from ._wire import (
+    Ellipsoids,
     Evaluation,
     JobDetail,
     JobSummary,
+    Multipliers,
+    Polytope,
     Problem,
     ProblemFile,
     Progress,
+    Ranges,
     Row,
     RowBlock,
     SessionSpec,
@@ -29,15 +33,20 @@ __all__ = [
     "Client",
     "Cuts",
     "CutstreamError",
+    "Ellipsoids",
     "Evaluation",
     "Job",
     "JobDetail",
     "JobSummary",
+    "Multipliers",
     "Oracle",
     "OracleReply",
+    "Polytope",
     "Problem",
     "ProblemFile",
+    "ProblemSource",
     "Progress",
+    "Ranges",
     "Row",
     "RowBlock",
     "Session",

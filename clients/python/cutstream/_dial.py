@@ -90,5 +90,5 @@ def size_complaint(error: Exception) -> CutstreamError | None:
     """The server's refusal, if it closed the socket because a frame was too large."""
     if not isinstance(error, ConnectionClosed) or error.rcvd is None or error.rcvd.code != _FRAME_TOO_BIG:
         return None
-    message = error.rcvd.reason or "the request exceeds the limit frameBytes"
-    return CutstreamError("limit_exceeded", message, {"limit": "frameBytes"})
+    message = error.rcvd.reason or "the request exceeds the limit messageBytes"
+    return CutstreamError("limit_exceeded", message, {"limit": "messageBytes"})

@@ -38,13 +38,13 @@ class Session:
         """The newest state that this handle has seen."""
         return self._latest
 
-    def states(self, *, timeout: float | None = None) -> Generator[State, None, None]:
+    def states(self, *, timeout_seconds: float | None = None) -> Generator[State, None, None]:
         """The current state, then later ones, across reconnections. It may skip states but never the last.
 
-        It ends if the session is deleted or the client closed, and raises TimeoutError after `timeout` quiet seconds.
+        It ends with the session or the client, and raises TimeoutError after `timeout_seconds` of quiet.
         """
         with self._subscriptions.watch(self.name, None, self._start_over) as states:
-            while (state := states.take(timeout)) is not None:
+            while (state := states.take(timeout_seconds)) is not None:
                 yield self._see(state)
 
     def cut(self, cuts: Cuts, *, key: str | None = None) -> State:
@@ -129,7 +129,7 @@ class Session:
     def _sole_oracle(self) -> str | None:
         """None if there are several, which the server then reports."""
         oracles = cast(Mapping[str, list[Mapping[str, str]]], self._call("session.oracles"))["oracles"]
-        return oracles[0]["name"] if len(oracles) == 1 else None
+        return oracles[0]["oracle"] if len(oracles) == 1 else None
 
     def _send_answer(self, asked: State, answer: Answer, oracle: str | None, key: str | None) -> State:
         params: Fields = {"version": asked["version"], "key": new_key() if key is None else key, **answer._asdict()}

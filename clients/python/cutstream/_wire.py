@@ -140,19 +140,23 @@ class State(_State, total=False):
     reason: str
 
 
+class ReceivedCuts(TypedDict):
+    received: int
+
+
 class SessionSummary(TypedDict):
     session: str
     status: SessionStatus
     version: int
     dimension: int
-    received: int
+    cuts: ReceivedCuts
 
 
 class Multipliers(TypedDict):
     version: int
     bound: float
     evaluations: list[Weight]
-    cuts: list[Weight]
+    rows: list[Weight]
     equalities: list[Weight]
 
 
@@ -253,7 +257,6 @@ class Solution(_Solution, total=False):
     s: list[float]
     z: list[float]
     multipliers: list[float]
-    intensities: list[float]
     prices: list[float]
     bound: float
     decrement: float

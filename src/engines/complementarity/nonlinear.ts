@@ -22,7 +22,7 @@ export function* solveMonotoneMap(map: MonotoneMap, n: number, options: SolveOpt
     // By monotonicity, a solution x* has x·f(x) ≥ x*·f(x) ≥ −‖x*‖₁·negativity.
     const radius = -dot(x, value) / negativity;
     if (radius > RADIUS && radius < Infinity)
-      return { status: "beyond_radius", objective: null, x: null, certificate: { ray: toArray(x), radius } };
+      return { status: "beyond_radius", objective: null, x: null, certificate: { point: toArray(x), radius } };
     if (error <= tolerance || budget.interruption(MOST_ITERATIONS)) break;
     budget.iterations++;
   }
@@ -84,6 +84,8 @@ export function* solveSmoothProgram(
     return builder.build(size, size);
   };
   const { s: _, ...answer } = yield* solveMonotoneMap({ valueAt, jacobianAt }, size, options, budget);
+  // The certificate's point is in the variables of the KKT system, which the caller never sees.
+  if (answer.certificate) return { ...answer, certificate: { radius: answer.certificate.radius } };
   if (!answer.x) return answer;
   const x = pointOf(answer.x);
   return { ...answer, objective: functions[0](x).value, x: toArray(x), multipliers: answer.x.slice(first) };

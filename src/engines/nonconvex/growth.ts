@@ -80,7 +80,7 @@ export function* solveGrowth(problem: ProblemOf<"growth">, options: SolveOptions
   const [intensities, prices] = [best.intensities, best.prices].map((vector) =>
     toArray(vector.map((entry) => entry / sum(vector))),
   );
-  return { status, objective: best.growth, x: intensities, intensities, prices, ...(bound < Infinity && { bound }) };
+  return { status, objective: best.growth, x: intensities, prices, ...(bound < Infinity && { bound }) };
 }
 
 /**

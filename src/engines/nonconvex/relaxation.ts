@@ -94,7 +94,7 @@ function inUnit(model: Model, unit: number): Model {
 
 /** The weight of a cut is Σ w·(1 − xᵢ·xⱼ)/2 over the edges. */
 export function solveMaxCut(
-  { weights, dimension = Math.max(...sizeOf(weights)) }: ProblemOf<"max_cut">,
+  { weights, dimension = Math.max(...sizeOf(weights)) }: ProblemOf<"max-cut">,
   options: SolveOptions,
   budget: Budget,
 ): Run<Answer> {
