@@ -36,9 +36,9 @@ export function readInequalities(content: Content, options: TableOptions = {}): 
 
 /** For systems with far more rows than are worth sending: answers with the rows that the point violates most. */
 export function linearInequalities(program: Loose<Program>, options: InequalityOptions = {}): Search {
-  const { model, searchWith, violatedRows } = linearPart(program, options);
+  const { model, spec, guessed, violatedRows } = linearPart(program, options);
   if (model.inequalities.length > 0) throw problemError("matrixInequalities", "these need the lmi oracle");
-  return searchWith(violatedRows);
+  return { spec, guessed, oracle: violatedRows };
 }
 
 /** The session of a program, and the oracle of its rows. */
@@ -69,8 +69,9 @@ export function linearPart(given: Loose<Program>, { box = DEFAULT_BOX, optimize,
   };
   if (optimize)
     spec.objective = {
+      constant: sign * model.constant,
       linear: Array.from(model.cost, (c) => sign * c),
-      components: model.constant === 0 ? 0 : 1,
+      components: 0,
       sense: program.objective?.sense ?? "minimize",
     };
   const violatedRows = (point: number[]): Row[] => {
@@ -79,17 +80,7 @@ export function linearPart(given: Loose<Program>, { box = DEFAULT_BOX, optimize,
     const violated = inequalities.filter((i) => depth(i) > 0).sort((i, k) => depth(k) - depth(i));
     return violated.slice(0, cutsPerRound ?? Math.max(5, Math.ceil(point.length / 4))).map((i) => wireRow(model, i));
   };
-  // A session's objective has no constant, so that travels as a component.
-  const constant = { value: sign * model.constant, subgradient: { index: [], value: [] } };
-  const searchWith = (cutsAt: (point: number[]) => Row[]): Search => ({
-    spec,
-    guessed,
-    oracle: (point) => {
-      const cuts = cutsAt(point);
-      return cuts.length === 0 && spec.objective?.components ? constant : cuts;
-    },
-  });
-  return { model, spec, guessed, searchWith, violatedRows };
+  return { model, spec, guessed, violatedRows };
 }
 
 /** The tag is the row's number, so that a certificate points back into the system. */

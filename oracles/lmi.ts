@@ -10,13 +10,13 @@ const CUTS_PER_BLOCK = 4;
 
 /** Linear matrix inequalities. Each eigenvector v of a negative eigenvalue gives the cut vᵀ·F(y)·v ≥ 0. */
 export function matrixInequalities(program: Loose<Program>, options: InequalityOptions = {}): Search {
-  const { model, searchWith, violatedRows } = linearPart(program, options);
+  const { model, spec, guessed, violatedRows } = linearPart(program, options);
   const most = options.cutsPerRound ?? CUTS_PER_BLOCK;
   const oracle = (point: number[]) => [
     ...violatedRows(point),
     ...model.inequalities.flatMap((inequality) => eigenvectorCuts(inequality, point, most)),
   ];
-  return searchWith(oracle);
+  return { spec, guessed, oracle };
 }
 
 function eigenvectorCuts({ order, constant, terms }: ModelInequality, point: number[], most: number): Row[] {

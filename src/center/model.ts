@@ -56,8 +56,9 @@ export function valueAt(minorant: Minorant, point: Float64Array): number {
 
 /** A minorant that lies `excess` above a value that the same component was said to have. */
 export interface Contradiction {
-  readonly component: number;
-  readonly versions: number[];
+  /** Both are absent if the minorant is not known. */
+  readonly component?: number;
+  readonly versions?: number[];
   readonly excess: number;
 }
 

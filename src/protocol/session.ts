@@ -4,6 +4,7 @@ import { count, indices, name, numbers, row, tag, vector } from "./values.js";
 const side = z.union([z.number(), numbers]);
 
 const objective = z.strictObject({
+  constant: z.number().optional(),
   linear: vector.optional(),
   components: count.optional(),
   sense: z.enum(["minimize", "maximize"]).optional(),
@@ -87,7 +88,9 @@ export const state = z
     upperBound: z.number().optional(),
     binding: z.object({ lower: indices, upper: indices }).optional(),
     certificate: z.object({ rows: weightedRows, equalities: weightedEqualities.optional() }).optional(),
-    nonconvex: z.object({ component: count, versions: z.array(count), excess: z.number() }).optional(),
+    nonconvex: z
+      .object({ component: count.optional(), versions: z.array(count).optional(), excess: z.number() })
+      .optional(),
     reason: z.enum(["precision", "inexact_oracle", "nonconvex"]).optional(),
   })
   .meta({ id: "State" });

@@ -23,7 +23,7 @@ const queries: { [Name in QueryName]: Query<Name> } = {
     const proof = best && !state.nonconvex ? optimization?.minimizer.proof(best) : undefined;
     if (!optimization || !proof)
       throw new CutstreamError("not_available", "multipliers need a session whose objective has a bound");
-    return { version: state.version, bound: optimization.objective.sign * proof.value, ...writeWeights(proof.terms) };
+    return { version: state.version, bound: optimization.reportedBound(proof.value), ...writeWeights(proof.terms) };
   },
 
   "session.ellipsoids": (session, { coordinates }) => ({

@@ -8,7 +8,7 @@ import { CutstreamError, invalidField, toWireError, type WireError } from "../pr
 import type { SessionSpec, State } from "../protocol/session.js";
 import { type CheckedCommand, type Command, checkCommand } from "./commands.js";
 import { History } from "./history.js";
-import { Optimization, type Step } from "./optimization.js";
+import { Optimization, type Step, uncentered } from "./optimization.js";
 import { type Round, Rounds } from "./rounds.js";
 import { readSpec, type Spec } from "./spec.js";
 import { writeCertificate } from "./weights.js";
@@ -73,11 +73,7 @@ export class Session {
     if (!start || polytope.status !== "centered") return this.publish(0, this.nextStep());
     const unmet = spec.equalities.find((equality) => polytope.removes(equality, start));
     if (unmet) throw invalidField("start", `does not meet equalities[${unmet.id}]`);
-    // No point of a polytope has a decrement above the root of its number of sides.
-    return this.publish(0, {
-      status: "open",
-      ask: { point: start, decrement: Math.sqrt(polytope.barrier.constraints.sides) },
-    });
+    return this.publish(0, { status: "open", ask: uncentered(polytope, start) });
   }
 
   /** Takes in each command whole or not at all, then recenters once. */
@@ -120,11 +116,7 @@ export class Session {
     if (!this.rounds.get(state.version)) this.rounds.open(state.version, Float64Array.from(state.center));
     if (state.status === "infeasible") this.polytope.status = "empty";
     this.history.record(state);
-    const bound = state.lowerBound ?? -(state.upperBound ?? Infinity);
-    const minimizer = this.optimization?.minimizer;
-    if (!minimizer) return;
-    minimizer.lowerBound = bound;
-    minimizer.model.contradiction ??= state.nonconvex;
+    this.optimization?.adopt(state);
   }
 
   remember(key: string): void {
@@ -219,7 +211,7 @@ export class Session {
     this.moved = true;
   }
 
-  private nextStep(): Omit<Step, "status"> & { status: State["status"] } {
+  private nextStep(): Step {
     const { polytope, best, optimization } = this;
     if (polytope.status === "empty") return { status: "infeasible" };
     const ask = polytope.status === "centered" ? { point: polytope.center, decrement: polytope.decrement } : undefined;
@@ -228,14 +220,12 @@ export class Session {
     return ask ? { status: "open", ask } : { status: "stalled", reason: "precision" };
   }
 
-  private publish(version: number, { status, ask, reason }: ReturnType<Session["nextStep"]>): this {
+  private publish(version: number, { status, ask, reason }: Step): this {
     const { polytope, optimization } = this;
     if (status === "infeasible") this.best = undefined;
     const { best } = this;
     const previous: State | undefined = this.state;
-    const point =
-      ask?.point ??
-      (status === "optimal" && best ? best.point : Float64Array.from(previous?.center ?? polytope.center));
+    const point = ask?.point ?? Float64Array.from(previous?.center ?? polytope.center);
     this.rounds.open(version, point);
     const state: State = {
       session: this.name,
@@ -249,7 +239,7 @@ export class Session {
     };
     if (best)
       state.best = optimization
-        ? { point: toArray(best.point), value: optimization.objective.sign * best.value }
+        ? { point: toArray(best.point), value: optimization.reportedValue(best) }
         : { point: toArray(best.point) };
     if (optimization) Object.assign(state, optimization.describe(best, status));
     if (status === "infeasible") state.certificate = previous?.certificate ?? writeCertificate(polytope.proof ?? []);

@@ -8,10 +8,13 @@ import { LARGEST_VALUE, readCut, readVector, writeRow } from "./rows.js";
 
 /** With `widen: true`, each side may move out by this many widths of the box. */
 const WIDENING = 1000;
+const DEFAULT_GAP = 1e-6;
+const DEFAULT_DECREMENT = 0.25;
 
 export interface Objective {
   /** The core always minimises sign·(the objective). */
   readonly sign: 1 | -1;
+  readonly constant: number;
   readonly linear: Float64Array;
   readonly components: number;
   readonly gap: number;
@@ -57,8 +60,8 @@ export function readSpec(given: SessionSpec): Spec {
     equalities,
     start: start ?? (limits !== box && equalities.length === 0 ? middleOf(box) : undefined),
     oracles,
-    objective: given.objective && readObjective(given.objective, dimension, options.gap ?? 1e-6),
-    decrement: options.decrement ?? 0.25,
+    objective: given.objective && readObjective(given.objective, dimension, options.gap ?? DEFAULT_GAP),
+    decrement: options.decrement ?? DEFAULT_DECREMENT,
     radius: options.radius ?? undefined,
     prune: options.prune ?? true,
   };
@@ -75,16 +78,17 @@ export function differenceBetween(first: Spec, second: Spec): string | undefined
 }
 
 function readObjective(
-  { linear, components = 1, sense }: NonNullable<SessionSpec["objective"]>,
+  { constant = 0, linear, components = 1, sense }: NonNullable<SessionSpec["objective"]>,
   dimension: number,
   gap: number,
 ): Objective {
+  if (Math.abs(constant) > LARGEST_VALUE) throw invalidField("objective.constant", `exceeds ${LARGEST_VALUE} in size`);
   const sign = sense === "maximize" ? -1 : 1;
   const dense = linear
     ? toDense(readVector(linear, dimension, "objective.linear", LARGEST_VALUE), dimension)
     : new Float64Array(dimension);
   scale(dense, sign);
-  return { sign, linear: dense, components, gap };
+  return { sign, constant: sign * constant, linear: dense, components, gap };
 }
 
 function readSide(side: number | number[], dimension: number, field: string): Float64Array {

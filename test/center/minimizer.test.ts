@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { runQuery } from "../../src/session/queries.js";
+import { restoreSession, takeSnapshot } from "../../src/session/snapshot.js";
 import { solveWithHighs } from "../support/highs.js";
 import {
   dot,
@@ -13,7 +14,7 @@ import {
   unit,
   vector,
 } from "../support/numbers.js";
-import { openSession, runToEnd } from "../support/sessions.js";
+import { drive, openSession, runToEnd } from "../support/sessions.js";
 
 const largestPiece = (pieces, y) =>
   pieces
@@ -140,6 +141,65 @@ describe("a session with an objective", () => {
     expect(evaluations.every(({ weight }) => weight > 0)).toBe(true);
     expectClose([mixed(() => 1), ...vector(4, (j) => mixed(({ a }) => a[j]))], [1, 0, 0, 0, 0], 1e-8);
     expectClose([mixed(({ b }) => b), bound], [lowerBound, lowerBound], 1e-6);
+  });
+
+  it.each([
+    ["minimize", 1, "lowerBound"],
+    ["maximize", -1, "upperBound"],
+  ])("counts its constant in values, bounds and the gap, when told to %s", (sense, sign, side) => {
+    // The second constant cancels the rest, so the gap is far tighter than without it.
+    for (const [level, constant] of [
+      [0, 1e4],
+      [1e4, -1e4],
+    ]) {
+      const reply = ([y]) => ({
+        evaluations: [{ value: level + sign * (y - 1) ** 2, subgradient: [2 * sign * (y - 1)] }],
+      });
+      const session = openSession({ dimension: 1, lower: -5, upper: 5, objective: { sense, constant } });
+      const { status, best, [side]: bound } = runToEnd(session, reply);
+      const optimum = level + constant;
+      expect(status).toBe("optimal");
+      expect(sign * (best.value - bound)).toBeLessThanOrEqual(1e-6 * Math.max(1, Math.abs(best.value)));
+      expect(sign * (best.value - optimum)).toBeGreaterThanOrEqual(0);
+      expect(sign * (optimum - bound)).toBeGreaterThanOrEqual(0);
+      expect(runQuery(session.core, "session.multipliers", {}).bound).toBe(bound);
+      expect(drive(restoreSession("test", takeSnapshot(session.core), [])).cut({ a: [1], upper: 9 })).toMatchObject({
+        status,
+        best,
+        [side]: bound,
+      });
+    }
+  });
+
+  it("keeps its bound true where adding the constant rounds, and then claims no gap that it lacks", () => {
+    // The optimum is 2⁵³ + 1.5, and the nearest double lies above it.
+    const objective = { constant: 2 ** 53, linear: [1], components: 0 };
+    const end = runToEnd(
+      openSession({ dimension: 1, lower: 1.5, upper: 1.75, objective, options: { gap: 1e-17 } }),
+      () => ({}),
+    );
+    expect(end).toMatchObject({ status: "stalled", reason: "precision", lowerBound: 2 ** 53 });
+    expect(end.best.value).toBeGreaterThan(2 ** 53);
+  });
+
+  it("bounds the decrement of the optimum that it shows as its center", () => {
+    const objective = { linear: [1], components: 0 };
+    const { status, center, best, decrement } = runToEnd(
+      openSession({ dimension: 1, lower: 0, upper: 1, objective }),
+      () => ({}),
+    );
+    const [below, above] = [1 / center[0], 1 / (1 - center[0])];
+    expect([status, center]).toEqual(["optimal", best.point]);
+    expect(decrement).toBeGreaterThanOrEqual(Math.abs(below - above) / Math.hypot(below, above));
+  });
+
+  it("names no culprit when a value falls below a bound whose minorants are gone", () => {
+    const first = openSession({ dimension: 1, lower: 0, upper: 1, objective: {} });
+    const snapshot = { ...takeSnapshot(first.core), state: { ...first.state, lowerBound: 5 } };
+    const { nonconvex } = drive(restoreSession("test", snapshot, [])).answer({
+      evaluations: [{ value: 1, subgradient: [1] }],
+    });
+    expect(nonconvex).toEqual({ excess: 4 });
   });
 
   it("says when the box binds, and widens it on request", () => {

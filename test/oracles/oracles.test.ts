@@ -28,6 +28,14 @@ describe("the ready oracles", () => {
     expectClose((await run(oracles.matrixInequalities(program, { optimize: true }))).best.value, 2.5, 1e-6);
   });
 
+  it("optimise a program with its constant, and need no component for it", async () => {
+    const objective = { sense: "maximize", constant: 10, linear: [1] };
+    const search = oracles.linearInequalities({ objective, rows: [{ a: [2], upper: 3 }] }, { optimize: true });
+    expect(search.spec.objective).toEqual({ ...objective, components: 0 });
+    const { best, upperBound } = await run(search);
+    expectClose([best.value, upperBound], [11.5, 11.5], 2e-5);
+  });
+
   it("solve a large linear system while sending few of its rows", async () => {
     const random = seededRandom(1);
     const hidden = vector(8, () => 100 * random());

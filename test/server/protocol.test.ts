@@ -13,6 +13,14 @@ async function opened(spec = square, options = {}) {
 }
 
 describe("the wire", () => {
+  it("tells two objectives apart by their constants", async () => {
+    const { call, first } = await opened({ ...square, objective: { sense: "maximize" } });
+    const reopen = (constant) => call("session.open", { ...square, objective: { sense: "maximize", constant } });
+    expect(await reopen(0)).toEqual(first);
+    await expect(reopen(1)).rejects.toMatchObject({ kind: "session_conflict" });
+    await expect(reopen(1e101)).rejects.toMatchObject({ field: "objective.constant" });
+  });
+
   it("opens, attaches, lists and deletes", async () => {
     const { call, first } = await opened();
     expect(await call("session.open", { session: "s" })).toEqual(first);

@@ -61,6 +61,7 @@ class Evaluation(_Evaluation, total=False):
 
 
 class Objective(TypedDict, total=False):
+    constant: float
     linear: Vector
     components: int
     sense: Literal["minimize", "maximize"]
