@@ -3,11 +3,13 @@ import { Client } from "../clients/typescript/client.js";
 import { CutstreamError } from "./protocol/errors.js";
 import { RawJson } from "./protocol/json.js";
 import type { Notification } from "./protocol/methods.js";
+import { checkServiceOptions, type ServiceOptions } from "./server/options.js";
 import { Peer } from "./server/peer.js";
-import { type ServiceOptions, startService } from "./server/service.js";
+import { startService } from "./server/service.js";
 
 /** A client of a service that runs inside this process, with no server and no socket. */
 export async function embed(options: ServiceOptions = {}): Promise<Client> {
+  checkServiceOptions(options);
   const service = await startService(options);
   const notifications = new Subject<Notification>();
   // Copies keep callers from changing what the service holds.

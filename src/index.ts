@@ -1,8 +1,9 @@
 export * from "../clients/typescript/index.js";
 export { embed } from "./embedded.js";
+export type { LogLevel } from "./protocol/constants.js";
 export type { Limits } from "./protocol/limits.js";
-export { type Server, type ServerOptions, startServer } from "./server/server.js";
-export type { ServiceOptions } from "./server/service.js";
+export type { ServerOptions, ServiceOptions } from "./server/options.js";
+export { type Server, startServer } from "./server/server.js";
 export {
   type MonotoneProblem,
   type SmoothFunction,

@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import { DEFAULT_PORT } from "../protocol/constants.js";
 import { LIMITS, type Limits } from "../protocol/limits.js";
-import type { ServerOptions } from "../server/server.js";
+import type { ServerOptions } from "../server/options.js";
 import {
   portNumber,
   positiveCount,

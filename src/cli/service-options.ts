@@ -1,5 +1,6 @@
 // The flags that `serve` and `worker` share.
 import { InvalidArgumentError, Option } from "commander";
+import { LEASE_SECONDS, LOG_LEVELS } from "../protocol/constants.js";
 import type { Limits } from "../protocol/limits.js";
 import { numberFrom, positiveNumber } from "./options.js";
 
@@ -13,11 +14,11 @@ export function limitOption(names: readonly string[]): Option {
 }
 
 export const logLevelOption = () =>
-  new Option("--log-level <level>", "for the JSON lines on standard error")
-    .choices(["debug", "info", "warn", "error", "silent"])
-    .default("info");
+  new Option("--log-level <level>", "for the JSON lines on standard error").choices(LOG_LEVELS).default("info");
 
 export const redisOption = (description: string) => new Option("--redis <url>", description).env("CUTSTREAM_REDIS");
 
 export const leaseOption = (description: string) =>
-  new Option("--lease-seconds <seconds>", `${description} (default: 5)`).argParser(numberFrom(0.5, { most: 3600 }));
+  new Option("--lease-seconds <seconds>", `${description} (default: ${LEASE_SECONDS.usual})`).argParser(
+    numberFrom(LEASE_SECONDS.least, { most: LEASE_SECONDS.most }),
+  );

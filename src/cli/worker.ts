@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { Level } from "pino";
+import { LEASE_SECONDS, type LogLevel } from "../protocol/constants.js";
 import { toWireError } from "../protocol/errors.js";
 import { type Limits, limitsWith } from "../protocol/limits.js";
 import { positiveCount, untilSignalled } from "./options.js";
@@ -12,7 +12,7 @@ interface Flags {
   jobThreads?: number;
   leaseSeconds?: number;
   limit?: Partial<Limits>;
-  logLevel: Level | "silent";
+  logLevel: LogLevel;
 }
 
 export function addWorker(program: Command): void {
@@ -29,15 +29,13 @@ export function addWorker(program: Command): void {
 }
 
 async function work(flags: Flags): Promise<void> {
-  const [{ availableParallelism }, { pino }, { connectRedis }, { DEFAULT_LEASE_SECONDS }, { ClusterWorker }] =
-    await Promise.all([
-      import("node:os"),
-      import("pino"),
-      import("../cluster/connect.js"),
-      import("../cluster/lease.js"),
-      import("../cluster/worker.js"),
-    ]);
-  const { jobThreads = availableParallelism(), leaseSeconds = DEFAULT_LEASE_SECONDS } = flags;
+  const [{ availableParallelism }, { pino }, { connectRedis }, { ClusterWorker }] = await Promise.all([
+    import("node:os"),
+    import("pino"),
+    import("../cluster/connect.js"),
+    import("../cluster/worker.js"),
+  ]);
+  const { jobThreads = availableParallelism(), leaseSeconds = LEASE_SECONDS.usual } = flags;
   const log = pino({ level: flags.logLevel, base: undefined }, process.stderr);
   const link = await connectRedis(flags.redis, (message) => log.warn(message));
   const stopped = untilSignalled();

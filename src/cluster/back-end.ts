@@ -1,9 +1,10 @@
+import { LEASE_SECONDS } from "../protocol/constants.js";
 import type { Presence } from "../session/presence.js";
 import type { RegistryOptions } from "../session/registry.js";
 import { connectRedis } from "./connect.js";
 import { Inbox } from "./inbox.js";
 import { ClusterJobs } from "./jobs.js";
-import { DEFAULT_LEASE_SECONDS, Lease } from "./lease.js";
+import { Lease } from "./lease.js";
 import { ClusterPresence } from "./presence.js";
 import { ClusterSessions } from "./sessions.js";
 
@@ -20,7 +21,7 @@ export interface ClusterOptions {
 /** Makes this process one of the servers of the service that lives in a Redis. */
 export async function joinCluster({
   url,
-  leaseSeconds = DEFAULT_LEASE_SECONDS,
+  leaseSeconds = LEASE_SECONDS.usual,
   jobRetentionSeconds,
   registry,
   presence,

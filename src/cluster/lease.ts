@@ -7,8 +7,6 @@ import { EVEN_WHEN_FULL, NOW } from "./lua.js";
 /** Each lease's token, scored by the time at which it runs out. */
 export const LEASES = `${PREFIX}:leases`;
 
-export const DEFAULT_LEASE_SECONDS = 5;
-
 const RENEWALS_PER_LEASE = 5;
 const FORGOTTEN_AFTER_MILLISECONDS = 3_600_000;
 

@@ -24,18 +24,33 @@ export interface RunControls {
 /** The event loop gets a turn this often, so that timers, sockets and an abort are served. */
 const TURN_SECONDS = 0.02;
 
-/** Beside the limits and the tolerance, what each kind of problem but a program takes. */
-const OWN_OPTIONS: Partial<Record<NonNullable<Problem["kind"]>, string[]>> = {
+type Kind = NonNullable<Problem["kind"]>;
+
+const COMMON_OPTIONS = ["timeLimit", "maxIterations", "tolerance"];
+
+/** What each kind of problem takes beside those. */
+const OWN_OPTIONS: Partial<Record<Kind, (keyof SolveOptions)[]>> = {
+  program: ["presolve", "relax", "exact", "basis", "method", "quadraticConvergence", "nonconvex"],
   relaxation: ["seed"],
   "max-cut": ["seed"],
 };
 
+function checkOptions(kind: Kind, options: SolveOptions): void {
+  const allowed = [...COMMON_OPTIONS, ...(OWN_OPTIONS[kind] ?? [])];
+  for (const [name, value] of Object.entries(options)) {
+    // Every switch but presolve is off by default, so `false` asks for nothing.
+    const asks = value !== undefined && (value !== false || name === "presolve");
+    if (asks && !allowed.includes(name))
+      throw invalidField(`options.${name}`, `does not apply to a problem of kind "${kind}"`);
+  }
+}
+
 function* start(problem: Problem, options: SolveOptions, budget: Budget): Run<Answer> {
-  if (problem.kind === undefined || problem.kind === "program") return yield* solveProgram(problem, options, budget);
-  const allowed = ["timeLimit", "maxIterations", "tolerance", "presolve", ...(OWN_OPTIONS[problem.kind] ?? [])];
-  const [stray] = Object.entries(options).find(([name, value]) => value && !allowed.includes(name)) ?? [];
-  if (stray) throw invalidField(`options.${stray}`, `does not apply to a problem of kind "${problem.kind}"`);
+  checkOptions(problem.kind ?? "program", options);
   switch (problem.kind) {
+    case undefined:
+    case "program":
+      return yield* solveProgram(problem, options, budget);
     case "lcp":
       return yield* solveLcp(problem, options, budget);
     case "glcp":

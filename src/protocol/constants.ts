@@ -5,6 +5,10 @@ export const DEFAULT_PORT = 7411;
 export const DEFAULT_URL = `ws://127.0.0.1:${DEFAULT_PORT}`;
 export const DEFAULT_ORACLE = "default";
 
+export const LEASE_SECONDS = { least: 0.5, usual: 5, most: 3600 };
+export const LOG_LEVELS = ["debug", "info", "warn", "error", "silent"] as const;
+export type LogLevel = (typeof LOG_LEVELS)[number];
+
 export const FORMATS = ["mps", "qps", "lp", "dat-s", "cbf", "json"] as const;
 
 export const METHODS = [

@@ -1,6 +1,7 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
 import { toWireError } from "../protocol/errors.js";
 import { paramsOf } from "../protocol/methods.js";
+import { SOLVE_ROUTE } from "./solve-route.js";
 
 const SECONDS = [1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 60];
 
@@ -30,7 +31,7 @@ export class Metrics {
     buckets: SECONDS,
     registers: this.registers,
   });
-  private readonly commands = new Counter({
+  private readonly sessionRequests = new Counter({
     name: "cutstream_session_requests_total",
     help: "Cut and answer requests that reached a session",
     registers: this.registers,
@@ -41,7 +42,8 @@ export class Metrics {
 
   onCall(method: string, seconds: number, error?: unknown): void {
     if (error) this.errors.inc({ kind: toWireError(error).data.kind });
-    if (Object.hasOwn(paramsOf, method) && this.calls.push({ method, seconds }) >= RECORDED_AT_ONCE) this.record();
+    const isKnown = Object.hasOwn(paramsOf, method) || method === SOLVE_ROUTE;
+    if (isKnown && this.calls.push({ method, seconds }) >= RECORDED_AT_ONCE) this.record();
   }
 
   onStep(seconds: number, requests: number): void {
@@ -71,7 +73,7 @@ export class Metrics {
     for (const { method, seconds } of this.calls.splice(0)) this.requests.observe({ method }, seconds);
     for (const { seconds, requests } of this.recentSteps.splice(0)) {
       this.steps.observe(seconds);
-      this.commands.inc(requests);
+      this.sessionRequests.inc(requests);
     }
   }
 }

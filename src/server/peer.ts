@@ -118,6 +118,7 @@ export class Peer {
     if ([request.problem, request.text, request.base64].filter((given) => given !== undefined).length !== 1) {
       throw invalidField("problem", "give exactly one of problem, text and base64");
     }
+    if (request.problem && request.format) throw invalidField("format", "applies to text and base64, not to problem");
     const job = jobIdFor(key);
     await this.service.jobs.submit(job, request);
     this.follow(job);

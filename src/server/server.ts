@@ -3,35 +3,24 @@ import { createServer as createHttpServer, type Server as HttpServer } from "nod
 import { createServer as createHttpsServer } from "node:https";
 import { type AddressInfo, isIPv6 } from "node:net";
 import { availableParallelism } from "node:os";
-import { type Level, pino } from "pino";
+import { pino } from "pino";
 import { DEFAULT_PORT } from "../protocol/constants.js";
 import { CutstreamError, messageOf, toWireError } from "../protocol/errors.js";
 import { checkLimit } from "../protocol/limits.js";
-import { Access, type AccessOptions, isLoopback } from "./access.js";
+import { Access, isLoopback } from "./access.js";
 import { BusyPoll } from "./busy-poll.js";
 import { dashboardRoutes } from "./dashboard.js";
 import { json, type Route, refuseUpgrade, respond } from "./http.js";
 import { Metrics } from "./metrics.js";
+import { checkServerOptions, type ServerOptions } from "./options.js";
 import type { OnCall } from "./rpc.js";
-import { type ServiceOptions, startService } from "./service.js";
-import { solveRoute } from "./solve-route.js";
+import { startService } from "./service.js";
+import { SOLVE_ROUTE, solveRoute } from "./solve-route.js";
 import { WebSocketAdapter } from "./websocket.js";
 
-export interface ServerOptions extends ServiceOptions, AccessOptions {
-  host?: string;
-  /** 0 picks a free port. */
-  port?: number;
-  /** Allows a host beyond loopback without tokens. */
-  insecure?: boolean;
-  /** PEM text. */
-  tls?: { cert: string | Buffer; key: string | Buffer };
-  /** A client that answers no ping for this long is dropped. */
-  heartbeatSeconds?: number;
-  /** With false, the server sleeps between requests however fast they come, which saves processor time. */
-  busyPoll?: boolean;
-  /** JSON lines on standard error; "silent" by default. */
-  logLevel?: Level | "silent";
-}
+const DEFAULT_HEARTBEAT_SECONDS = 30;
+/** Room beyond the limit, in which clients can be told that they have met it. */
+const SPARE_SOCKETS = 100;
 
 export interface Server {
   /** The ws:// or wss:// address. */
@@ -41,6 +30,7 @@ export interface Server {
 }
 
 export async function startServer(options: ServerOptions = {}): Promise<Server> {
+  checkServerOptions(options);
   const { host = "127.0.0.1", port = DEFAULT_PORT } = options;
   const access = new Access(options);
   if (!isLoopback(host) && !access.needsToken && !options.insecure) {
@@ -65,7 +55,12 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
     else log.debug({ method: method.slice(0, 100), kind }, "request refused");
   };
   const busyPoll = (options.busyPoll ?? true) && availableParallelism() > 1 ? new BusyPoll() : undefined;
-  const sockets = new WebSocketAdapter(service, options.heartbeatSeconds ?? 30, onCall, busyPoll);
+  const sockets = new WebSocketAdapter(
+    service,
+    options.heartbeatSeconds ?? DEFAULT_HEARTBEAT_SECONDS,
+    onCall,
+    busyPoll,
+  );
   metrics.gauge("connections", "Open WebSocket connections", () => sockets.connections);
   metrics.gauge("unfinished_jobs", "Jobs that wait or run", () => service.jobs.unfinished());
   metrics.gauge("resident_sessions", "Sessions in memory", () => service.sessions.usage().resident);
@@ -74,15 +69,19 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
   const routes = new Map<string, Route>([
     ...dashboardRoutes(),
     ["GET /healthz", () => (service.isHealthy() ? json({ status: "ok" }) : json({ status: "unavailable" }, 503))],
-    ["POST /solve", solveRoute(service, access)],
+    [SOLVE_ROUTE, observed(SOLVE_ROUTE, solveRoute(service, access), onCall)],
     ["GET /access", (request) => json({ role: access.roleOf(request) })],
     [
       "GET /metrics",
-      async (request) => access.roleOf(request) && { type: metrics.registry.contentType, body: await metrics.text() },
+      async (request) => {
+        // Any role may read them, and a client without one is refused.
+        access.roleOf(request);
+        return { type: metrics.registry.contentType, body: await metrics.text() };
+      },
     ],
   ]);
-  // Sockets that have not finished a request count too, with room left to tell clients which limit they have met.
-  http.maxConnections = 2 * service.limits.connections + 100;
+  // Sockets that have not finished a request count too.
+  http.maxConnections = 2 * service.limits.connections + SPARE_SOCKETS;
   http.on("request", (request, response) => respond(routes, access, request, response));
   http.on("upgrade", (request, stream, head) => {
     try {
@@ -118,6 +117,22 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
   const url = `${options.tls ? "wss" : "ws"}://${isIPv6(host) ? `[${host}]` : host}:${(http.address() as AddressInfo).port}`;
   log.info({ url }, "listening");
   return { url, close: () => (closed ??= shutDown()) };
+}
+
+/** Counts and logs a route as the protocol's methods are. */
+function observed(name: string, route: Route, onCall: OnCall): Route {
+  return async (...args) => {
+    const started = performance.now();
+    const report = (error?: unknown) => onCall(name, (performance.now() - started) / 1000, error);
+    try {
+      const reply = await route(...args);
+      report();
+      return reply;
+    } catch (error) {
+      report(error);
+      throw error;
+    }
+  };
 }
 
 function createHttp(tls: ServerOptions["tls"]): HttpServer {

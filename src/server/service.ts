@@ -2,29 +2,11 @@ import { availableParallelism } from "node:os";
 import { Executor } from "../jobs/executor.js";
 import type { Jobs } from "../jobs/jobs.js";
 import { LocalJobs } from "../jobs/local-jobs.js";
-import { invalidField } from "../protocol/errors.js";
 import { type Limits, limitsWith } from "../protocol/limits.js";
 import { LocalPresence, type Presence } from "../session/presence.js";
 import { Registry, type Sessions } from "../session/registry.js";
 import { memoryStore } from "../store/memory.js";
-
-export interface ServiceOptions {
-  /** The folder of the durable store. Without one, nothing is kept on disk. */
-  data?: string;
-  /** The URL of a Redis that holds the sessions and jobs instead, for any number of servers. `cutstream worker` runs the jobs. */
-  redis?: string;
-  /** With `redis`, how long this server may be silent before others take over its sessions. The default is 5. */
-  leaseSeconds?: number;
-  limits?: Partial<Limits>;
-  /** Threads for large sessions. With 0, all sessions run on the main thread. */
-  sessionThreads?: number;
-  /** How many batch jobs run at once. */
-  jobThreads?: number;
-  /** How long an unused session stays in memory. */
-  idleSeconds?: number;
-  /** How long a finished job is kept. */
-  jobRetentionSeconds?: number;
-}
+import type { ServiceOptions } from "./options.js";
 
 export interface Observer {
   onStep(seconds: number, requests: number): void;
@@ -43,9 +25,10 @@ export interface Service {
   close(): Promise<void>;
 }
 
-export const DEFAULT_RETENTION_SECONDS = 7 * 24 * 3600;
+const DEFAULT_IDLE_SECONDS = 600;
+const DEFAULT_RETENTION_SECONDS = 7 * 24 * 3600;
 
-export function spareCores(): number {
+function spareCores(): number {
   return Math.max(1, availableParallelism() - 1);
 }
 
@@ -53,7 +36,7 @@ export async function startService(options: ServiceOptions, observer?: Observer)
   const {
     sessionThreads = spareCores(),
     jobThreads = Math.max(2, spareCores()),
-    idleSeconds = 600,
+    idleSeconds = DEFAULT_IDLE_SECONDS,
     jobRetentionSeconds = DEFAULT_RETENTION_SECONDS,
   } = options;
   const limits = limitsWith(options.limits);
@@ -62,9 +45,6 @@ export async function startService(options: ServiceOptions, observer?: Observer)
   const presence = new LocalPresence();
   if (options.redis !== undefined) {
     const { redis: url, leaseSeconds } = options;
-    if (options.data !== undefined) throw invalidField("redis", "give either data or redis");
-    if (leaseSeconds !== undefined && !(leaseSeconds >= 0.5 && leaseSeconds <= 3600))
-      throw invalidField("leaseSeconds", "expected a number from 0.5 to 3600");
     const { joinCluster } = await import("../cluster/back-end.js");
     const warn = observer?.warn ?? ((message: string) => process.emitWarning(message));
     const cluster = await joinCluster({ url, leaseSeconds, jobRetentionSeconds, registry, presence, warn });

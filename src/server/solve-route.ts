@@ -8,6 +8,8 @@ import type { Access } from "./access.js";
 import type { Route } from "./http.js";
 import type { Service } from "./service.js";
 
+export const SOLVE_ROUTE = "POST /solve";
+
 /** The body is a problem file of any format, and the query holds `format`, `name` and the options. */
 export function solveRoute({ jobs, limits }: Service, access: Access): Route {
   return async (request, url, response) => {
@@ -41,10 +43,14 @@ async function readBody(request: IncomingMessage, limits: Limits): Promise<Buffe
   checkLimit(limits, "messageBytes", Number(request.headers["content-length"] ?? 0));
   const chunks: Buffer[] = [];
   let bytes = 0;
-  for await (const chunk of request.iterator({ destroyOnReturn: false })) {
-    bytes += chunk.length;
-    checkLimit(limits, "messageBytes", bytes);
-    chunks.push(chunk);
+  try {
+    for await (const chunk of request.iterator({ destroyOnReturn: false })) {
+      bytes += chunk.length;
+      checkLimit(limits, "messageBytes", bytes);
+      chunks.push(chunk);
+    }
+  } catch (error) {
+    throw error instanceof CutstreamError ? error : new CutstreamError("invalid_request", "the body was cut short");
   }
   return Buffer.concat(chunks);
 }

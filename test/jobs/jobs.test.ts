@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { request } from "node:http";
 import { gzipSync } from "node:zlib";
 import { describe, expect, it, vi } from "vitest";
 import { solveWithHighs } from "../support/highs.js";
@@ -31,6 +32,24 @@ describe("batch jobs", () => {
       code: 400,
       error: { message: expect.stringContaining("a.mps:2:") },
     });
+  });
+
+  it("count in the metrics when they come over HTTP, where a broken upload is the client's fault", async () => {
+    const { http } = await testServer();
+    for (const body of [plan, "nonsense"]) await (await fetch(`${http}/solve`, { method: "POST", body })).text();
+    const upload = request(`${http}/solve`, {
+      method: "POST",
+      headers: { "content-length": 100, expect: "100-continue" },
+    });
+    upload.on("error", () => {}).on("continue", () => upload.destroy());
+    await vi.waitFor(async () => {
+      const metrics = await (await fetch(`${http}/metrics`)).text();
+      expect(metrics).toContain('cutstream_request_seconds_count{method="POST /solve"} 3');
+      expect(metrics.match(/(?<=^cutstream_errors_total).*/gm)).toEqual([
+        '{kind="invalid_problem"} 1',
+        '{kind="invalid_request"} 1',
+      ]);
+    }, 10_000);
   });
 
   it("leave the sessions and a small job running beside a huge one", async () => {

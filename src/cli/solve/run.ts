@@ -21,9 +21,10 @@ const VERDICTS = new Set<Solution["status"]>(["optimal", "infeasible", "unbounde
 
 export async function runSolveCommand(
   file: string,
-  { json, format, log = process.stderr.isTTY, server, token, ...rest }: Flags,
+  { json, format, log = process.stderr.isTTY, server, token, presolve, ...rest }: Flags,
 ): Promise<void> {
-  const options = parse(solveOptions, rest, "options");
+  // Commander sets presolve even without its flag, and only programs take that option.
+  const options = parse(solveOptions, presolve ? rest : { ...rest, presolve }, "options");
   const bytes = await readBytes(file);
   const interruption = new AbortController();
   const controls = { signal: interruption.signal, onProgress: log ? iterationLog() : undefined };
