@@ -1,6 +1,6 @@
 import { NEVER, Subject } from "rxjs";
 import { Client } from "../clients/typescript/client.js";
-import { CutstreamError } from "./protocol/errors.js";
+import { clientClosed } from "../clients/typescript/transport.js";
 import { RawJson } from "./protocol/json.js";
 import type { Notification } from "./protocol/methods.js";
 import { checkServiceOptions, type ServiceOptions } from "./server/options.js";
@@ -19,7 +19,7 @@ export async function embed(options: ServiceOptions = {}): Promise<Client> {
     notifications,
     reconnections: NEVER,
     async call(method, params) {
-      if (closed) throw new CutstreamError("connection_failed", "the client is closed");
+      if (closed) throw clientClosed();
       const result = await peer.call(method, params);
       return result instanceof RawJson ? JSON.parse(result.text) : structuredClone(result);
     },

@@ -39,6 +39,8 @@ export async function connect(url = DEFAULT_URL, options: ConnectOptions = {}): 
 const KEYED_METHODS = new Set<Method>(["session.cut", "session.answer", "job.submit"]);
 
 export class Client {
+  /** @internal */
+  isClosed = false;
   private readonly watchers = new Map<string, number>();
 
   /** @internal */
@@ -137,6 +139,7 @@ export class Client {
 
   /** Requests that are still unanswered fail. */
   close(): Promise<void> {
+    this.isClosed = true;
     return this.transport.close();
   }
 

@@ -1,4 +1,4 @@
-import { filter, map, type Observable } from "rxjs";
+import { catchError, defer, filter, map, type Observable, of, takeUntil } from "rxjs";
 import type { JobDetail, JobRequest } from "../../src/protocol/job.js";
 import type { Notification } from "../../src/protocol/methods.js";
 import type { Format, Problem } from "../../src/protocol/problem.js";
@@ -17,8 +17,10 @@ export function requestFor(input: Loose<Problem> | ProblemFile): Loose<JobReques
 
 /** A handle on one batch job. */
 export class Job {
-  /** The progress of a job that this client has submitted or is waiting for. A slow reader misses some. */
+  /** The progress from now on; a slow reader misses some. It completes when the job ends, and `wait` tells how. */
   readonly progress: Observable<Progress>;
+  /** Shared while it is unanswered, so that a solution travels once. */
+  private waiting: Promise<Solution> | undefined;
 
   /** @internal */
   constructor(
@@ -30,11 +32,15 @@ export class Job {
       filter((notification) => notification.method === "job.progress"),
       filter(({ params }) => params.job === id),
       map(({ params: { job: _, ...progress } }) => progress),
+      takeUntil(defer(() => this.wait()).pipe(catchError(() => of(undefined)))),
     );
   }
 
   wait(): Promise<Solution> {
-    return this.client.call("job.wait", { job: this.id });
+    this.waiting ??= this.client.call("job.wait", { job: this.id }).finally(() => {
+      this.waiting = undefined;
+    });
+    return this.waiting;
   }
 
   get(): Promise<JobDetail> {

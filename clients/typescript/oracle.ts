@@ -1,4 +1,4 @@
-import { CutstreamError, quote } from "../../src/protocol/errors.js";
+import { CutstreamError } from "../../src/protocol/errors.js";
 import type { State } from "../../src/protocol/session.js";
 import { type OracleReply, splitReply } from "./replies.js";
 import type { Session } from "./session.js";
@@ -36,8 +36,7 @@ export async function runOracle(session: Session, oracle: Oracle, options: Oracl
       wake();
     },
     error: end,
-    complete: () =>
-      end(new CutstreamError("session_not_found", `session ${quote(session.name)} was deleted, or the client closed`)),
+    complete: () => end(session.endOfStates()),
   });
   try {
     let [calls, repeats] = [0, 0];

@@ -1,11 +1,12 @@
 import { type Observable, scan, tap } from "rxjs";
-import { invalidField } from "../../src/protocol/errors.js";
+import { CutstreamError, invalidField, quote } from "../../src/protocol/errors.js";
 import type { Params, Result } from "../../src/protocol/methods.js";
 import type { State } from "../../src/protocol/session.js";
 import type { Client } from "./client.js";
 import { newKey } from "./keys.js";
 import { type Oracle, type OracleOptions, runOracle } from "./oracle.js";
 import { type Cuts, type OracleReply, splitReply } from "./replies.js";
+import { clientClosed } from "./transport.js";
 
 export interface AnswerOptions {
   oracle?: string;
@@ -31,7 +32,7 @@ export class Session {
 
   /**
    * The current state, then later ones, across reconnections. It may skip states but never the last, and completes if
-   * the session is deleted.
+   * the session is deleted or the client closed.
    */
   get states(): Observable<State> {
     return this.watch();
@@ -47,6 +48,12 @@ export class Session {
       }),
       tap((state) => this.see(state)),
     );
+  }
+
+  /** @internal Why `watch` has completed. */
+  endOfStates(): CutstreamError {
+    if (this.client.isClosed) return clientClosed();
+    return new CutstreamError("session_not_found", `session ${quote(this.name)} was deleted`);
   }
 
   /** @internal Undefined if there are several, which the server then reports. */
@@ -81,7 +88,7 @@ export class Session {
     if (oracle !== undefined) params.oracle = oracle;
     const answered = this.client.send("session.answer", params).catch((error) => {
       if (error.kind !== "version_expired") throw error;
-      return this.client.send("session.answer", { ...params, point: asked.center });
+      return this.client.send("session.answer", { ...params, point: [...asked.center] });
     });
     return this.see(await answered);
   }

@@ -2,7 +2,7 @@ import { Subject } from "rxjs";
 import { CutstreamError, fromWireError, type WireError } from "../../src/protocol/errors.js";
 import type { Notification } from "../../src/protocol/methods.js";
 import { dial } from "./dial.js";
-import type { Transport } from "./transport.js";
+import { clientClosed, type Transport } from "./transport.js";
 
 export interface ConnectOptions {
   token?: string;
@@ -61,7 +61,7 @@ export class SocketTransport implements Transport {
   }
 
   async close(): Promise<void> {
-    this.end(new CutstreamError("connection_failed", "the client is closed"));
+    this.end(clientClosed());
     this.notifications.complete();
   }
 

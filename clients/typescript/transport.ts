@@ -1,4 +1,5 @@
 import type { Observable } from "rxjs";
+import { CutstreamError } from "../../src/protocol/errors.js";
 import type { Notification } from "../../src/protocol/methods.js";
 
 /** How a client reaches a service: through a socket, or inside the same process. */
@@ -9,4 +10,8 @@ export interface Transport {
   /** Fires on each new connection but the first, which has none of the old one's subscriptions. */
   readonly reconnections: Observable<void>;
   close(): Promise<void>;
+}
+
+export function clientClosed(): CutstreamError {
+  return new CutstreamError("connection_failed", "the client is closed");
 }

@@ -147,3 +147,30 @@ describe("the client on a bad network", () => {
     await expect(connect(server.url)).rejects.toThrow("no server answers");
   });
 });
+
+describe.each([
+  ["over a socket", async () => testClient((await testServer()).url)],
+  ["in this process", embedded],
+])("the end of a wait, %s", (_, newClient) => {
+  it.each([
+    ["connection_failed", (client) => client.close()],
+    ["session_not_found", (_client, session) => session.delete()],
+  ])("is %s for an oracle", async (kind, end) => {
+    const client = await newClient();
+    const session = await client.open("s", { ...square, oracles: ["here", "absent"] });
+    const running = session.runOracle(() => undefined, { oracle: "here", onState: () => end(client, session) });
+    await expect(running).rejects.toMatchObject({ kind });
+  });
+
+  it("completes a job's progress, whether the job is solved, fails or had ended", async () => {
+    const client = await newClient();
+    const reportsOf = (job) => lastValueFrom(job.progress.pipe(toArray()));
+    const job = await client.submit({ objective: { linear: [1, 1] }, lower: 0, rows: [{ a: [1, 2], lower: 2 }] });
+    expect((await reportsOf(job)).length).toBeGreaterThan(0);
+    expect(await reportsOf(job)).toEqual([]);
+    expect((await job.wait()).status).toBe("optimal");
+    const failing = await client.submit({ text: "nonsense" });
+    expect(await reportsOf(failing)).toEqual([]);
+    await expect(failing.wait()).rejects.toMatchObject({ kind: "invalid_problem" });
+  });
+});

@@ -118,3 +118,11 @@ def test_an_answer_about_a_forgotten_version_is_sent_again_with_its_point(client
 def test_an_error_survives_a_process_pool() -> None:
     error = pickle.loads(pickle.dumps(CutstreamError("invalid_params", "wrong", {"field": "a"})))
     assert (error.kind, str(error), error.details) == ("invalid_params", "wrong", {"field": "a"})
+
+
+@pytest.mark.parametrize("kind", ["connection_failed", "session_not_found"])
+def test_a_waiting_oracle_tells_a_closed_client_from_a_deleted_session(client: Client, kind: str) -> None:
+    session = client.open(kind, {"dimension": 1, "lower": 0, "upper": 1, "oracles": ["here", "absent"]})
+    end = client.close if kind == "connection_failed" else session.delete
+    with refused(kind, "closed" if kind == "connection_failed" else "deleted"):
+        session.run_oracle(lambda _: None, oracle="here", on_state=lambda _: end())

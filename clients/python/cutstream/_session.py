@@ -144,7 +144,7 @@ class Session:
 
     def _see_next(self, update: State | None) -> State:
         if update is None:
-            raise CutstreamError("session_not_found", f"session {self.name!r} was deleted, or the client closed")
+            raise self._transport.end or CutstreamError("session_not_found", f"session {self.name!r} was deleted")
         self._see(update)
         # An update may have waited while the reply to an answer overtook it.
         return self._latest

@@ -64,6 +64,11 @@ class Transport:
         self._thread.start()
         connected.result()
 
+    @property
+    def end(self) -> CutstreamError | None:
+        """What every call raises, once the client is closed or the server given up."""
+        return self._end
+
     def call(self, method: str, params: Fields) -> object:
         if threading.current_thread() is self._thread:
             raise RuntimeError("on_connection_change runs on the connection's thread, and cannot wait for the server")
