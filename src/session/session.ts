@@ -2,7 +2,7 @@ import { BallTest } from "../center/ball-test.js";
 import type { Incumbent } from "../center/minimizer.js";
 import { createMinorant } from "../center/model.js";
 import { Polytope } from "../center/polytope.js";
-import type { Cut } from "../center/row.js";
+import { type Cut, isEquality } from "../center/row.js";
 import { dot, toArray } from "../linalg/vector.js";
 import { CutstreamError, invalidField, toWireError, type WireError } from "../protocol/errors.js";
 import type { SessionSpec, State } from "../protocol/session.js";
@@ -89,7 +89,7 @@ export class Session {
       } catch (error) {
         return toWireError(error);
       }
-      this.absorb(command.key, ...prepared);
+      this.absorb(command, ...prepared);
       changed[k] = true;
       return undefined;
     });
@@ -103,11 +103,15 @@ export class Session {
 
   /** Takes in a logged step without repeating its arithmetic, whose rounding may differ on this machine. */
   replay({ commands, state }: LogEntry): void {
+    let hasEquality = false;
     for (const command of commands) {
       const checked = checkCommand(command, this.spec, this.received);
-      this.absorb(command.key, checked, this.roundFor(command, checked));
+      hasEquality ||= checked.cuts.some(isEquality);
+      this.absorb(command, checked, this.roundFor(command, checked));
     }
     this.adopt(state);
+    // Whether a later cut removes a point depends on the equalities, which take effect at a recentering.
+    if (hasEquality) this.recenter();
   }
 
   adopt(state: State): void {
@@ -155,12 +159,13 @@ export class Session {
   }
 
   private absorb(
-    key: string | undefined,
+    { key, version }: Command,
     { cuts, evaluations, oracle }: CheckedCommand,
     round: Round | undefined,
   ): void {
     if (key !== undefined) this.remember(key);
     for (const cut of cuts) this.addCut(cut);
+    if (version !== undefined && cuts.length > 0 && this.isBest(version, round)) this.best = undefined;
     if (!round) return;
     for (const evaluation of evaluations) {
       const minorant = createMinorant(evaluation, round.point, round.version);
@@ -170,10 +175,7 @@ export class Session {
         Math.min(minorant.ceiling, round.ceilings.get(evaluation.component) ?? Infinity),
       );
     }
-    if (cuts.length > 0) {
-      round.outcome = "rejected";
-      if (this.best?.version === round.version) this.best = undefined;
-    }
+    if (cuts.length > 0) round.outcome = "rejected";
     if (round.outcome !== "pending") return;
     round.accepted.add(oracle);
     if (
@@ -181,6 +183,13 @@ export class Session {
       round.ceilings.size === (this.spec.objective?.components ?? 0)
     )
       this.complete(round);
+  }
+
+  /** The best point outlives its round, and may be the center of later versions too. */
+  private isBest(version: number, round: Round | undefined): boolean {
+    const { best } = this;
+    if (!best) return false;
+    return best.version === version || (round?.point.every((y, j) => y === best.point[j]) ?? false);
   }
 
   private addCut(cut: Cut): void {

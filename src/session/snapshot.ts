@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { isEquality } from "../center/row.js";
 import { StepControl } from "../center/step-control.js";
 import { toArray } from "../linalg/vector.js";
 import { invalidField } from "../protocol/errors.js";
@@ -150,8 +151,11 @@ export function restoreSession(sessionName: string, snapshot: Snapshot, entries:
     minimizer.control = snapshot.control && new StepControl(snapshot.control.stiffness, snapshot.control.boldness);
   }
   session.adopt({ ...snapshot.state, session: sessionName });
+  const hint = readPoint(snapshot.hint, "hint");
+  // As in `replay`, equalities must be in effect before the cuts that follow them.
+  if (entries.length > 0 && session.polytope.rows().some(isEquality)) session.recenter(hint);
   for (const entry of entries) session.replay(entry);
-  session.recenter(readPoint(minimizer || session.state.version === 0 ? snapshot.hint : session.state.center, "hint"));
+  session.recenter(minimizer || session.state.version === 0 ? hint : Float64Array.from(session.state.center));
   return session;
 }
 

@@ -96,6 +96,35 @@ describe("a session", () => {
     });
   });
 
+  it.each(["spec", "log"])("keeps its accepted point across a restart, beside an equality in its %s", (place) => {
+    const equalities = [{ a: [1, 1], lower: 1, upper: 1 }];
+    const session = openSession(place === "spec" ? { ...square, equalities } : square);
+    const snapshot = takeSnapshot(session.core);
+    const logged = (command) => ({ commands: [command], state: session.apply(command) });
+    const entries = [
+      logged({ cuts: place === "log" ? equalities : [] }),
+      // The equality makes this cut tight everywhere, so it removes nothing.
+      logged({ cuts: [{ a: [2, 2], upper: 2 }] }),
+      logged({ version: session.state.version }),
+    ];
+    const { best } = session.state;
+    expect(drive(restoreSession("test", snapshot, entries)).cut({ a: [1, 0], upper: 5 })).toMatchObject({
+      status: "feasible",
+      best,
+    });
+  });
+
+  it("reopens when a replica rejects the best point, however late, or as the optimum's center", () => {
+    const spared = [{ a: [0, 1], upper: 0.99 }];
+    const session = openSession(square);
+    session.answer();
+    for (let k = 0; k < 600; k++) session.cut({ a: [1, 0], upper: 5 });
+    expect(session.apply({ version: 0, cuts: spared }).status).toBe("open");
+    const search = openSession({ ...square, objective: { linear: [1, 1], components: 0 } });
+    expect(runToEnd(search, () => ({})).status).toBe("optimal");
+    expect(search.answer({ cuts: spared }).status).toBe("open");
+  });
+
   it("comes back from a snapshot and a log with the same state, and finishes its search", () =>
     forSeeds(15, (random) => {
       const target = vector(4, random);
