@@ -89,9 +89,11 @@ export function unwrap<Value>(settled: Settled<Value>): Value {
   return settled.result;
 }
 
+const QUOTED_CHARACTERS = 120;
+
 /** Users' text inside a message: quoted, with control characters escaped, and cut short. */
 export function quote(text: unknown): string {
-  const quoted = JSON.stringify(String(text).slice(0, 120));
+  const quoted = JSON.stringify(String(text).slice(0, QUOTED_CHARACTERS));
   return quoted.replace(
     /[\u007f-\u009f\u2028-\u202e\u2066-\u2069]/g,
     (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, "0")}`,

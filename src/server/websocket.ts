@@ -10,6 +10,9 @@ import { failure, type OnCall, RpcConnection, type Send } from "./rpc.js";
 import type { Service } from "./service.js";
 
 const Close = { goingAway: 1001, policy: 1008, tooBig: 1009 } as const;
+const CLOSING_MILLISECONDS = 1000;
+/** `ws` keeps its limit in 32 bits, so a larger one would wrap around. */
+const LARGEST_PAYLOAD = 2 ** 31 - 1;
 
 interface Client {
   readonly rpc: RpcConnection;
@@ -32,7 +35,7 @@ export class WebSocketAdapter {
     this.server = new WebSocketServer({
       noServer: true,
       clientTracking: false,
-      maxPayload: service.limits.messageBytes,
+      maxPayload: Math.min(Math.ceil(service.limits.messageBytes), LARGEST_PAYLOAD),
       handleProtocols: (offered) => offered.has(SUBPROTOCOL) && SUBPROTOCOL,
     });
     // Pongs that arrived during a long computation are read before the check.
@@ -56,7 +59,7 @@ export class WebSocketAdapter {
     clearInterval(this.heartbeat);
     const closed = Array.from(this.clients.keys(), (socket) => {
       socket.close(Close.goingAway, "the server is shutting down");
-      const impatience = setTimeout(() => socket.terminate(), 1000);
+      const impatience = setTimeout(() => socket.terminate(), CLOSING_MILLISECONDS);
       return new Promise((resolve) => socket.once("close", resolve)).then(() => clearTimeout(impatience));
     });
     await Promise.all(closed);

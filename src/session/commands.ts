@@ -10,6 +10,8 @@ import type { Spec } from "./spec.js";
 /** The params of `session.cut` or, with a version, of `session.answer`. */
 export type Command = Partial<Omit<Params<"session.answer">, "session">>;
 
+const LISTED_ORACLES = 20;
+
 export interface CheckedCommand {
   readonly cuts: Cut[];
   readonly evaluations: Evaluation[];
@@ -33,7 +35,7 @@ export function checkOracle(oracle: string | undefined, oracles: readonly string
   const given = oracle === undefined ? "missing" : `${quote(oracle)} is unknown`;
   throw new CutstreamError(
     "unknown_oracle",
-    `oracle: ${given}; this session's oracles are ${oracles.slice(0, 20).map(quote).join(", ")}`,
+    `oracle: ${given}; this session's oracles are ${oracles.slice(0, LISTED_ORACLES).map(quote).join(", ")}`,
     { field: "oracle" },
   );
 }

@@ -9,15 +9,12 @@ import type { Session } from "./session.js";
 import { takeSnapshot } from "./snapshot.js";
 import { writeWeights } from "./weights.js";
 
-type Query<Name extends keyof Queries> = (session: Session, params: Params<Name>) => Result<Name>;
-type Queries = Record<
-  `session.${"multipliers" | "ellipsoids" | "ranges" | "polytope" | "slice" | "history" | "export"}`,
-  unknown
->;
+export type QueryName =
+  `session.${"multipliers" | "ellipsoids" | "ranges" | "polytope" | "slice" | "history" | "export"}`;
 
-export type QueryName = keyof Queries;
+type Query<Name extends QueryName> = (session: Session, params: Params<Name>) => Result<Name>;
 
-/** The methods that read more of a session than its state. None changes what it would publish. */
+/** The methods that read more of a session than its state. None makes a new version. */
 const queries: { [Name in QueryName]: Query<Name> } = {
   "session.multipliers"({ optimization, best, state }) {
     const proof = best && !state.nonconvex ? optimization?.minimizer.proof(best) : undefined;

@@ -15,6 +15,7 @@ import { parseSnapshot } from "./snapshot.js";
 
 /** Each session in memory takes up to six WebAssembly memories, and a process can hold about 13,000. */
 const MOST_RESIDENT = 1500;
+const LONGEST_SWEEP_MILLISECONDS = 1000;
 
 type Routed =
   Extract<Method, `session.${"open" | "cut" | "answer" | "get" | "delete" | "import" | "oracles"}`> | QueryName;
@@ -58,7 +59,8 @@ export class Registry implements Sessions {
       admitSession: (spec) => this.admitSession(spec),
       admitGrowth: (bytes) => checkLimit(options.limits, "sessionMemoryBytes", bytes),
     };
-    this.sweeper = setInterval(() => this.makeRoom(), Math.min(1000, 500 * options.idleSeconds)).unref();
+    const sweepMilliseconds = Math.min(LONGEST_SWEEP_MILLISECONDS, (1000 * options.idleSeconds) / 2);
+    this.sweeper = setInterval(() => this.makeRoom(), sweepMilliseconds).unref();
   }
 
   handle(request: SessionRequest): Promise<unknown> {
@@ -183,7 +185,8 @@ export class Registry implements Sessions {
     checkLimit(limits, "dimension", dimension);
     checkLimit(limits, "components", objective?.components ?? 0);
     checkLimit(limits, "cutsPerRequest", equalities.length);
-    checkLimit(limits, "sessionMemoryBytes", (objective ? 16 : 8) * dimension ** 2);
+    const factors = objective ? 2 : 1;
+    checkLimit(limits, "sessionMemoryBytes", factors * Float64Array.BYTES_PER_ELEMENT * dimension ** 2);
   }
 
   private async admitSession(spec: SessionSpec): Promise<() => void> {

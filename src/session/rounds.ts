@@ -8,13 +8,19 @@ export interface Round {
   outcome: "pending" | "rejected" | "complete";
 }
 
+/**
+ * As many rounds as hold this many coordinates, within these limits. Stored logs are replayed against the rounds, so
+ * no release may forget one sooner.
+ */
+const CAPACITY = { coordinates: 2 ** 15, least: 16, most: 256 };
+
 /** The recent rounds. An oracle that is later than these has to send the point with its answer. */
 export class Rounds {
   private readonly byVersion = new Map<number, Round>();
   private readonly capacity: number;
 
   constructor(dimension: number) {
-    this.capacity = Math.max(16, Math.min(256, Math.floor(2 ** 15 / dimension)));
+    this.capacity = Math.max(CAPACITY.least, Math.min(CAPACITY.most, Math.floor(CAPACITY.coordinates / dimension)));
   }
 
   get(version: number): Round | undefined {

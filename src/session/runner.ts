@@ -16,9 +16,9 @@ const leastLogBytes = ({ dimension }: SessionSpec) => Math.min(2 ** 21, 2 ** 14 
 export interface Surroundings {
   readonly store: SessionStore;
   hostFor(spec: SessionSpec): Host;
-  /** Resolves to the function that says that the session is now in the store, or never will be. */
+  /** Rejects past a limit. Resolves to the function that says that the session is in the store, or never will be. */
   admitSession(spec: SessionSpec): Promise<() => void>;
-  /** Both throw if a limit forbids it. */
+  /** Throws past a limit. */
   admitGrowth(bytes: number): void;
 }
 

@@ -14,6 +14,9 @@ import { readSpec, type Spec } from "./spec.js";
 import { writeCertificate } from "./weights.js";
 
 const REMEMBERED_KEYS = 10_000;
+/** Rough sizes, of a key and of the rounds and the history together. */
+const KEY_BYTES = 100;
+const PAST_POINTS_BYTES = 2 ** 19;
 
 /** The commands of one step that took effect, and the state that was published after them. */
 export interface LogEntry {
@@ -62,7 +65,7 @@ export class Session {
   }
 
   get bytes(): number {
-    const bookkeeping = 100 * (this.keys.recent.size + this.keys.older.size) + 2 ** 19;
+    const bookkeeping = KEY_BYTES * (this.keys.recent.size + this.keys.older.size) + PAST_POINTS_BYTES;
     return bookkeeping + this.polytope.bytes + (this.ballTest?.bytes ?? 0) + (this.optimization?.minimizer.bytes ?? 0);
   }
 

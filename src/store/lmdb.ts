@@ -7,9 +7,15 @@ import type { Checkpoint, SessionLog, Store, StoredSummary } from "./store.js";
 /** The embedded store. Writes that are issued while a commit is under way share the next one. */
 export async function lmdbStore(path: string): Promise<Store> {
   const folder = await claimFolder(path);
-  const tables = openTables(folder.dataFile, false);
+  let tables: Tables;
+  try {
+    tables = openTables(folder.dataFile, false);
+    folder.markFormat();
+  } catch (error) {
+    folder.release();
+    throw new CutstreamError("storage_failed", `the data folder ${path} cannot be used: ${messageOf(error)}`);
+  }
   const { root, heads, jobs, payloads } = tables;
-  folder.markFormat();
   return {
     sessions: {
       open: (name) => new LmdbLog(tables, keyOf(name)),

@@ -136,6 +136,11 @@ describe("limits", () => {
     expect((await fetch(`${http}/solve`, { method: "POST", body: "x".repeat(2000) })).status).toBe(413);
   });
 
+  it("do not wrap around when they are huge", async () => {
+    const { call } = await rawClient((await testServer({ limits: { messageBytes: 2 ** 32 + 1 } })).url);
+    expect(await call("session.list", {})).toEqual({ sessions: [] });
+  });
+
   it("bound nesting, requests in flight, connections and unpacked input", async () => {
     const { url, http } = await testServer({ limits: { requestsInFlight: 5, connections: 1, unpackedBytes: 1e6 } });
     const { socket, messages, call } = await rawClient(url);
