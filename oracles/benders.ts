@@ -28,7 +28,7 @@ type Scenario = Omit<TwoStageProgram["scenarios"][number], "technology"> & { tec
 
 /**
  * Benders decomposition, with one component for each scenario. `solve` is an LP solver, such as
- * `(problem) => client.solve(problem)`; it gets all scenarios of a round at once.
+ * `(problem) => client.solve(problem)`; a round calls it once for each scenario, and those calls overlap.
  */
 export function benders(
   given: Loose<TwoStageProgram>,

@@ -18,7 +18,7 @@ export function addCut(program: Command): void {
     .option("--json", "print each state as a line of JSON")
     .addHelpText(
       "after",
-      `\nA row without bounds passes through the current center. Example:\n  echo '{"a": [1, 1], "upper": 0.5}' | cutstream cut demo --dimension 2`,
+      `\nA row without bounds passes through the center in this command's last reply. Example:\n  echo '{"a": [1, 1], "upper": 0.5}' | cutstream cut demo --dimension 2`,
     )
     .action((name: string, flags: Flags) => {
       if (flags.box !== undefined && flags.dimension === undefined) throw usageError("--box needs --dimension");

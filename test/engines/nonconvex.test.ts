@@ -167,6 +167,19 @@ describe("the semidefinite relaxation", () => {
     expect((await solve({ kind: "relaxation", objective })).status).toBe("approximate");
   });
 
+  it.each(["signs", "box"])("refutes squares that no point of the %s meets", async (domain) => {
+    const squares = [
+      { a: [1, 1], value: 1.5 },
+      { a: [1, -1], value: 0.9 },
+    ];
+    const { status, certificate } = await solve({ kind: "relaxation", objective: { linear: [1, 1] }, domain, squares });
+    const mixed = (entry) => dot(certificate.rowDuals, squares.map(entry));
+    const slopes = [0, 1].map((j) => mixed(({ a }) => a[j]));
+    const most = slopes.reduce((total, slope) => total + (domain === "box" ? Math.max(0, slope) : slope), 0);
+    expect(status).toBe("infeasible");
+    expect(mixed(({ value }) => value)).toBeGreaterThan(most);
+  });
+
   it("takes a linear term, a box and equalities in the squares", () =>
     forSeeds(10, async (random) => {
       const objective = randomObjective(random, 6);
