@@ -50,7 +50,7 @@ describe("sessions on several servers", () => {
     });
     expect(end.status).toBe("optimal");
     expectClose(end.best.value, 0, 1e-6);
-    expect(seen[0].oracles).toEqual([{ name: "default", connections: 1, awaited: true }]);
+    expect(seen[0].oracles).toEqual([{ oracle: "default", connections: 1, awaited: true }]);
     for (const client of [watcher, subscriber]) await eventually(() => expect(client.updates().at(-1)).toEqual(end));
   });
 

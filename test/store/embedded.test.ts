@@ -37,8 +37,9 @@ describe("the embedded store", () => {
     ["cut short", (data) => truncateSync(join(data, "data.mdb"), 12_000), /damaged/],
     ["overwritten", rewrite((bytes) => bytes.fill(0x5a)), /damaged/],
     [
-      "changed in one record",
-      rewrite((bytes) => bytes.fill(0x41, bytes.indexOf("MARK"), bytes.indexOf("MARK") + 1)),
+      "changed inside a record",
+      // Every mark, because some lie in freed pages, where a change is no damage.
+      rewrite((bytes) => Buffer.from(bytes.toString("latin1").replaceAll("MARK", "DARK"), "latin1")),
       /damaged.*checksum/,
     ],
   ])("refuses a folder that is %s, and leaves it untouched", async (_, spoil, message) => {
