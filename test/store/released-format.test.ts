@@ -53,7 +53,7 @@ describe("a data folder of format 1", () => {
   it("has every session in the state that it last published", async () => {
     const client = await clientOf(await releasedFolder());
     const names = (await client.sessions()).map(({ session }) => session);
-    expect(names.toSorted()).toEqual(["cuts", "empty", "logged", "snapshotted"]);
+    expect(names.toSorted()).toEqual(["cuts", "dense", "empty", "logged", "snapshotted"]);
     for (const name of names) expect((await client.open(name)).state).toMatchObject(published.states[name]);
   });
 
@@ -70,6 +70,11 @@ describe("a data folder of format 1", () => {
     expect(certificate.rows).toEqual(
       expect.arrayContaining([expect.objectContaining({ cut: 0, tag: "sum" }), expect.objectContaining({ cut: 2 })]),
     );
+  });
+
+  it("keeps every bit of its long vectors", async () => {
+    const session = await (await clientOf(await releasedFolder())).open("dense");
+    expect((await session.polytope()).rows).toEqual(published.denseRows);
   });
 
   it("keeps its jobs' solutions, failures and keys, and runs the job that was queued", async () => {
