@@ -1,10 +1,14 @@
 import type { ModelInequality } from "../../formats/model.js";
+import { sum } from "../../linalg/vector.js";
 import { Gemm, type Kernels } from "../../linalg/workspace.js";
 import type { KktSystem } from "./kkt.js";
 import { asOuterProducts, type Entries, type OuterProducts } from "./low-rank.js";
 
 /** The cost of a cell of a dense product, in gathered terms: a fixed part, and a part for each outer product. */
 const CELL_COST = { fixed: 0.4, byRank: 0.15 };
+
+/** Above this share of nonzeros, a dense product is faster than a sparse one. */
+export const DENSE_SHARE = 0.1;
 
 /** Hands out the parts of a workspace. */
 export interface Allocator {
@@ -36,7 +40,8 @@ export class BlockData {
   private readonly weight: Float64Array;
   private readonly value: Float64Array;
   private readonly cell: Int32Array;
-  private readonly outerProducts: OuterProducts[];
+  /** Undefined for a term that is multiplied as a dense matrix. */
+  private readonly outerProducts: (OuterProducts | undefined)[];
   private readonly gathered: Float64Array;
   private slots: Int32Array | undefined;
 
@@ -49,7 +54,11 @@ export class BlockData {
     const count = terms.reduce((total, { entries }) => total + entries.value.length, 0);
     this.order = order;
     this.variables = Int32Array.from(terms, ({ variable }) => variable);
-    this.outerProducts = terms.map(({ entries }) => asOuterProducts(entries));
+    this.outerProducts = terms.map(({ entries }) => {
+      const products = asOuterProducts(entries);
+      const count = sum(products.map(({ left, right }) => left.index.length + right.index.length));
+      return count > DENSE_SHARE * order * order + 4 * order ? undefined : products;
+    });
     this.starts = allocator.integers(terms.length + 1);
     [this.row, this.column] = [allocator.integers(count), allocator.integers(count)];
     [this.weight, this.gathered] = [allocator.doubles(count), allocator.doubles(terms.length)];
@@ -85,17 +94,17 @@ export class BlockData {
   addInnerProducts(pattern: Float64Array, alpha: number, out: Float64Array): void {
     const { starts, variables, cell, weight } = this;
     for (let t = 0, e = 0; t < variables.length; t++) {
-      let sum = 0;
-      for (const end = starts[t + 1]; e < end; e++) sum += weight[e] * pattern[cell[e]];
-      out[variables[t]] += alpha * sum;
+      let total = 0;
+      for (const end = starts[t + 1]; e < end; e++) total += weight[e] * pattern[cell[e]];
+      out[variables[t]] += alpha * total;
     }
   }
 
   /** The trace of the product of two matrices on the pattern. The diagonal's cells come first. */
   inner(p: Float64Array, q: Float64Array): number {
-    let sum = 0;
-    for (let c = 0; c < p.length; c++) sum += (c < this.order ? 1 : 2) * p[c] * q[c];
-    return sum;
+    let total = 0;
+    for (let c = 0; c < p.length; c++) total += (c < this.order ? 1 : 2) * p[c] * q[c];
+    return total;
   }
 
   /** The symmetric part of a dense matrix, on the pattern. */
@@ -124,18 +133,9 @@ export class BlockData {
     const { slots } = this;
     const { values } = kkt.ldl;
     const left = scratch.left.byteOffset;
-    const combine = (matrix: Float64Array, { index, value }: Entries, target: number) => {
-      for (let k = 0; k < index.length; k++) kernels.axpy(n, value[k], matrix.byteOffset + 8 * n * index[k], target);
-    };
     for (let t = 0, slot = 0; t < variables.length; t++) {
-      const products = this.outerProducts[t];
-      const rank = products.length;
+      const rank = this.scaleFactors(t, z, inverse, scratch);
       const right = left + 8 * n * rank;
-      scratch.left.fill(0, 0, 2 * n * rank);
-      for (let k = 0; k < rank; k++) {
-        combine(z, products[k].left, left + 8 * n * k);
-        combine(inverse, products[k].right, right + 8 * n * k);
-      }
       // The whole product pays when the remaining terms would read much of it.
       const whole =
         (starts[variables.length] - starts[t]) * (2 * rank - 1) > n * n * (CELL_COST.fixed + CELL_COST.byRank * rank);
@@ -174,6 +174,34 @@ export class BlockData {
       );
       for (let other = t; other < variables.length; other++) values[slots[slot++]] += gathered[other] / 2;
     }
+  }
+
+  /** Leaves the columns Z·a of term t in `scratch.left`, and then the columns S⁻¹·b. Returns the number of each. */
+  private scaleFactors(t: number, z: Float64Array, inverse: Float64Array, scratch: Scratch): number {
+    const { order: n, row, column, value } = this;
+    const { kernels } = this.allocator;
+    const products = this.outerProducts[t];
+    const columnAt = (k: number) => scratch.left.byteOffset + 8 * n * k;
+    if (!products) {
+      const term = scratch.product.fill(0, 0, n * n);
+      for (let e = this.starts[t]; e < this.starts[t + 1]; e++) {
+        term[row[e] + column[e] * n] = value[e];
+        term[column[e] + row[e] * n] = value[e];
+      }
+      scratch.left.set(z);
+      kernels.gemm(n, n, n, 1, inverse.byteOffset, 1, n, term.byteOffset, 1, n, 0, columnAt(n), n, Gemm.overwrite);
+      return n;
+    }
+    const combine = (matrix: Float64Array, { index, value }: Entries, target: number) => {
+      for (let k = 0; k < index.length; k++) kernels.axpy(n, value[k], matrix.byteOffset + 8 * n * index[k], target);
+    };
+    const rank = products.length;
+    scratch.left.fill(0, 0, 2 * n * rank);
+    for (let k = 0; k < rank; k++) {
+      combine(z, products[k].left, columnAt(k));
+      combine(inverse, products[k].right, columnAt(rank + k));
+    }
+    return rank;
   }
 
   private findSlots(kkt: KktSystem): Int32Array {

@@ -19,10 +19,10 @@ const HOMOGENIZING: Equations = { share: 1, own: 2, corrected: false };
 const AFFINE: Equations = { share: 1, own: 1, corrected: false };
 
 /**
- * The bold style takes separate primal and dual steps while all goes well, and the near one does so from a smaller start.
+ * The bold style takes separate primal and dual steps while all goes well, and the near ones do so from smaller starts.
  * The plain one is the method of the proofs.
  */
-export type Style = "bold" | "near" | "plain";
+export type Style = "bold" | "near" | "nearer" | "plain";
 
 interface Direction {
   readonly equations: Equations;

@@ -3,12 +3,10 @@ import { LANCZOS_STEPS, leastEigenvalue } from "../../linalg/lanczos.js";
 import { SquareAlgebra } from "../../linalg/square.js";
 import { addScaled, normInf, scale } from "../../linalg/vector.js";
 import { createWorkspace, OutOfMemoryError } from "../../linalg/workspace.js";
-import { type Allocator, BlockData, type Scratch } from "./block-data.js";
+import { type Allocator, BlockData, DENSE_SHARE, type Scratch } from "./block-data.js";
 import type { Cone, Equations, StepLengths } from "./cone.js";
 import type { KktPattern, KktSystem } from "./kkt.js";
 
-/** Above this share of nonzeros in the pattern, dense products are faster than sparse ones. */
-const DENSE_SHARE = 0.25;
 /** Of the eigenvalue that sets a step length. */
 const EIGENVALUE_ERROR = { rough: 2e-2, fine: 2e-3 };
 /** The dense matrices that a cone keeps. */

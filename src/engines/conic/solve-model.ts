@@ -7,7 +7,7 @@ import { type Judged, judge } from "../judge.js";
 import { hasCones, type Point, zeroPoint } from "../point.js";
 import { presolve } from "../presolve/presolve.js";
 import { TOLERANCES } from "../tolerances.js";
-import { attempt, type Outcome } from "./attempt.js";
+import { type Accuracy, attempt, type Outcome } from "./attempt.js";
 
 export type ModelOutcome =
   | Exclude<Outcome, { kind: "ray" }>
@@ -34,13 +34,8 @@ export function* solveModel(model: Model, options: ModelOptions, budget: Budget)
   let outcome = yield* attempt(model, presolved, "bold", accuracy, budget);
   const isOpen = () => (outcome.kind === "stalled" || outcome.kind === "iteration_limit") && !budget.interruption();
   if (outcome.kind !== "ray" && !isOpen()) return outcome;
-  // The last digits of a matrix inequality without an interior depend on the path, so a near miss gets one other path.
-  if (model.inequalities.length > 0 && errorOf(outcome) <= TOLERANCES.reduced) {
-    const second = yield* attempt(model, undefined, "near", accuracy, budget);
-    if (second.kind === "optimal") return second;
-    const best = bestOf(errorOf(second) < errorOf(outcome) ? second : outcome);
-    return { kind: budget.interruption() ?? "stalled", best };
-  }
+  if (model.inequalities.length > 0 && errorOf(outcome) <= TOLERANCES.reduced)
+    return yield* tryNearerStarts(model, outcome, accuracy, budget);
 
   // Feasibility is settled without the objective: a ray alone does not make a problem unbounded.
   const feasibility = yield* settleFeasibility(model, bestOf(outcome), tolerance, budget);
@@ -59,6 +54,21 @@ export function* solveModel(model: Model, options: ModelOptions, budget: Budget)
   return feasibility.kind === "feasible"
     ? { kind: "unbounded", ray: outcome.ray, x: feasibility.x }
     : { kind: budget.interruption() ?? "stalled" };
+}
+
+/**
+ * Without an interior, the iterates stay about as large as the start. Too small a start then biases the last digits,
+ * and too large a one rounds them away, so a near miss is tried again from others.
+ */
+function* tryNearerStarts(model: Model, nearMiss: Outcome, accuracy: Accuracy, budget: Budget): Run<ModelOutcome> {
+  let closest = nearMiss;
+  for (const style of ["near", "nearer"] as const) {
+    if (budget.interruption()) break;
+    const next = yield* attempt(model, undefined, style, accuracy, budget);
+    if (next.kind === "optimal") return next;
+    if (errorOf(next) < errorOf(closest)) closest = next;
+  }
+  return { kind: budget.interruption() ?? "stalled", best: bestOf(closest) };
 }
 
 function* settleFeasibility(

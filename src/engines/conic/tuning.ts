@@ -1,7 +1,7 @@
 // The heuristics of the homogeneous method. They set its speed; no status rests on them.
 
 /** The multiples of the identity at which the slack and the dual of a matrix inequality start, by style. */
-export const SEMIDEFINITE_START = { bold: [1e6, 1e2], near: [1e4, 1e2], plain: [10, 10] } as const;
+export const SEMIDEFINITE_START = { bold: [1e6, 1e2], near: [1e5, 1], nearer: [1e4, 1e2], plain: [10, 10] } as const;
 
 /** The point may be running off along a certificate once τ is below `tau` and κ has grown by `kappaGrowth`. */
 export const RUNNING_OFF = { tau: 1e-2, kappaGrowth: 10 } as const;
