@@ -1,40 +1,79 @@
+import { spawnSync } from "node:child_process";
+import { cpus } from "node:os";
 import { seededRandom } from "../src/linalg/random.js";
 import { sum } from "../src/linalg/vector.js";
 import { nativeSeconds } from "./native.js";
-import { printHeader, printRow, quantile, startChild, startServe } from "./support.js";
-import { openWire, timeCuts } from "./wire.js";
+import { type Child, printHeader, printRow, quantile, startChild, startServe } from "./support.js";
+import { openWire, timeCuts, type Wire } from "./wire.js";
+
+/** Below this dimension the peer is an echo, and from it on refactoring. */
+const LARGE = 100;
+const random = seededRandom(1);
+const mean = (times: number[]) => sum(times) / times.length;
 
 /** 5m central cuts in dimension m, one at a time through the socket, without pruning. */
-export async function cuts(): Promise<void> {
-  const [server, echo] = await Promise.all([startServe("--memory"), startChild(["--import", "tsx", "bench/echo.ts"])]);
-  const [wire, echoWire] = await Promise.all([openWire(server.url), openWire(echo.url)]);
-  const random = seededRandom(1);
-  const mean = (times: number[]) => sum(times) / times.length;
-
-  const small: number[][] = [[], []];
-  for (let round = 0; round < 200; round++) {
-    const ours = await timeCuts(wire, "cuts", 20, 100, random);
-    await echoWire.call("keep", { result: ours.state });
-    const echoed = await timeCuts(echoWire, "cuts", 20, 100, random);
-    // The first half warms both up.
-    if (round >= 100) for (const [k, { times }] of [ours, echoed].entries()) small[k].push(mean(times));
+export async function cuts(dimensions: number[], busyPoll: boolean): Promise<void> {
+  const server = await startServe("--memory", ...(busyPoll ? [] : ["--no-busy-poll"]));
+  const wire = await openWire(server.url);
+  printHeader("m", "Ours, µs", "Peer", "Peer, µs", "Peer ÷ ours", "Its lower quartile", "Its upper quartile");
+  for (const m of dimensions) {
+    if (m >= LARGE) printPairs(m, "OpenBLAS", await besideRefactoring(wire, m));
+    else await besideEcho(server, wire, m);
   }
-  const [ours, floor] = small.map((means) => 1e6 * quantile(means, 0.5));
-  printHeader("m", "Ours, µs", "Echo, µs", "Ours ÷ echo");
-  printRow(20, ours, floor, ours / floor);
+  wire.close();
+  await server.stop();
+}
 
-  printHeader("m", "Ours, µs", "OpenBLAS refactoring, µs", "Times as fast");
-  for (const [m, rounds] of [
-    [200, 3],
-    [800, 1],
-  ]) {
-    let [seconds, native] = [Infinity, Infinity];
-    for (let round = 0; round < rounds; round++) {
-      seconds = Math.min(seconds, mean((await timeCuts(wire, "cuts", m, 5 * m, random)).times));
-      native = Math.min(native, ...nativeSeconds("cuts", m));
+/** Each pair is our seconds a cut and the peer's in one round. */
+function printPairs(m: number, peerName: string, pairs: number[][]): void {
+  const [ours, peer] = [0, 1].map((k) => pairs.map((pair) => 1e6 * pair[k]));
+  const ratios = pairs.map(([own, other]) => other / own);
+  printRow(
+    m,
+    quantile(ours, 0.5),
+    peerName,
+    quantile(peer, 0.5),
+    ...[0.5, 0.25, 0.75].map((share) => quantile(ratios, share)),
+  );
+}
+
+/** Crossing between cores can cost more than a small cut, so both servers are also given the same place. */
+async function besideEcho(server: Child, wire: Wire, m: number): Promise<void> {
+  const echo = await startChild(["--import", "tsx", "bench/echo.ts"]);
+  const echoWire = await openWire(echo.url);
+  const measure = async () => {
+    const pairs: number[][] = [];
+    for (let round = 0; round < 200; round++) {
+      const ours = await timeCuts(wire, "cuts", m, 5 * m, random);
+      await echoWire.call("keep", { result: ours.state });
+      pairs.push([mean(ours.times), mean((await timeCuts(echoWire, "cuts", m, 5 * m, random)).times)]);
     }
-    printRow(m, 1e6 * seconds, 1e6 * native, native / seconds);
+    return pairs;
+  };
+  await measure();
+  const anywhere = `0-${cpus().length - 1}`;
+  for (const [place, clientCores, serverCores] of [
+    ["on another core than the client", "0", "1"],
+    ["on the client's core", "0", "0"],
+    ["where the system puts them", anywhere, anywhere],
+  ]) {
+    const placed = pin(process.pid, clientCores) && [server, echo].every((each) => pin(each.process.pid, serverCores));
+    if (placed || serverCores === anywhere) printPairs(m, `echo, both ${place}`, await measure());
   }
-  for (const opened of [wire, echoWire]) opened.close();
-  await Promise.all([server.stop(), echo.stop()]);
+  echoWire.close();
+  await echo.stop();
+}
+
+/** Confines the main thread of a process. Returns false where taskset is missing. */
+function pin(pid: number | undefined, cores: string): boolean {
+  return spawnSync("taskset", ["--pid", "--cpu-list", cores, String(pid)]).status === 0;
+}
+
+async function besideRefactoring(wire: Wire, m: number): Promise<number[][]> {
+  for (let warmUp = 0; warmUp < 2; warmUp++) await timeCuts(wire, "cuts", m, 1000, random);
+  const pairs: number[][] = [];
+  // The peer's time grows as m⁴, and is minutes at m = 800.
+  for (let round = 0; round < (m > 400 ? 1 : 11); round++)
+    pairs.push([mean((await timeCuts(wire, "cuts", m, 5 * m, random)).times), ...nativeSeconds("cuts", m)]);
+  return pairs;
 }

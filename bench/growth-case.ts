@@ -2,7 +2,7 @@ import { seededRandom } from "../src/linalg/random.js";
 import { dot, sum } from "../src/linalg/vector.js";
 import { built } from "./built.js";
 import { secondsOf, vector } from "./support.js";
-import { cutKeeping } from "./wire.js";
+import { cutKeeping, slabKeeping } from "./workloads.js";
 
 const random = seededRandom(1);
 const client = await built.embed({ sessionThreads: 0 });
@@ -24,12 +24,9 @@ const cases: Record<string, [string, (size: number) => Promise<string>]> = {
     "open",
     async (count) => {
       const session = await client.open(`cuts-${count}`, { dimension: 20, lower: -1, upper: 1 });
-      const slab = (measured: number) => ({
-        a: vector(20, () => random() - 0.5),
-        lower: measured - 0.1,
-        upper: measured + 0.1,
-      });
-      for (let k = 0; k < count; k += 50) await session.cut(vector(50, () => 0.1 * (2 * random() - 1)).map(slab));
+      const target = vector(20, () => 0);
+      for (let k = 0; k < count; k += 50)
+        await session.cut(Array.from({ length: 50 }, () => slabKeeping(target, random)));
       return session.state.status;
     },
   ],

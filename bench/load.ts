@@ -5,6 +5,7 @@ import { seededRandom } from "../src/linalg/random.js";
 import { sum } from "../src/linalg/vector.js";
 import { printHeader, printRow, quantile, residentMebibytes, secondsOf, startServe, vector } from "./support.js";
 import { openWire, timeCuts, type Wire } from "./wire.js";
+import { slabKeeping } from "./workloads.js";
 
 const [SESSIONS, SUBSCRIBERS, DIMENSION] = [100, 1000, 10];
 const random = seededRandom(1);
@@ -15,12 +16,7 @@ export async function load(): Promise<void> {
   await durability();
 }
 
-/** A noisy measurement of the origin, which never empties a session. */
-function slab(dimension: number, noise = 0.1) {
-  const a = vector(dimension, () => random() - 0.5);
-  const measured = noise * (2 * random() - 1);
-  return { a, lower: measured - noise, upper: measured + noise };
-}
+const slab = (dimension: number, noise?: number) => slabKeeping(new Array(dimension).fill(0), random, noise);
 
 async function subscribers(): Promise<void> {
   const server = await startServe("--memory", "--limit", `connections=${2 * SUBSCRIBERS}`);

@@ -1,5 +1,6 @@
 import { setFlagsFromString } from "node:v8";
 import { Command } from "commander";
+import { chosenKernels } from "../src/linalg/native.js";
 
 // As the command line does.
 if (process.versions.node.startsWith("20.")) setFlagsFromString("--experimental-wasm-relaxed-simd");
@@ -19,11 +20,14 @@ program
   .description("oracle calls against Kelley's method and the ellipsoid method; TSPLIB and set-cover files add problems")
   .option("--limit <seconds>", "the time limit for each method and problem", Number, 10)
   .action(async (files, { limit }) => (await import("./minimize/compare.js")).compare(files, limit));
+program
+  .command("cuts [dimensions...]")
+  .description("a cut's round trip against an echo and against native refactoring (default: 20 200 800)")
+  .option("--no-busy-poll", "as the server's flag")
+  .action(async (given: string[], { busyPoll }) =>
+    (await import("./cuts.js")).cuts(given.length > 0 ? given.map(Number) : [20, 200, 800], busyPoll),
+  );
 const plain = {
-  cuts: [
-    "a cut's round trip against an echo and against native refactoring",
-    async () => (await import("./cuts.js")).cuts(),
-  ],
   dense: ["the dense kernels against native OpenBLAS", async () => (await import("./dense.js")).dense()],
   growth: ["time and memory at ten times the size", async () => (await import("./growth.js")).growth()],
   slabs: ["a million measurements in one session", async () => (await import("./slabs.js")).slabs()],
@@ -32,4 +36,5 @@ const plain = {
 } as const;
 for (const [name, [description, run]] of Object.entries(plain))
   program.command(name).description(description).action(run);
+program.hook("preAction", () => console.log(`Kernels: ${chosenKernels().name}`));
 await program.parseAsync();

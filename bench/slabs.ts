@@ -1,9 +1,9 @@
 import { connect } from "../clients/typescript/index.js";
 import { seededRandom } from "../src/linalg/random.js";
-import { dot } from "../src/linalg/vector.js";
 import { printHeader, printRow, residentMebibytes, secondsOf, startServe, vector } from "./support.js";
+import { slabKeeping } from "./workloads.js";
 
-const [DIMENSION, NOISE, BATCH, WINDOW] = [20, 0.1, 50, 50_000];
+const [DIMENSION, BATCH, WINDOW] = [20, 50, 50_000];
 
 /** A million noisy slabs through the socket. Time is the mean over the 50,000 slabs before each mark. */
 export async function slabs(): Promise<void> {
@@ -12,17 +12,12 @@ export async function slabs(): Promise<void> {
   const session = await client.open("slabs", { dimension: DIMENSION, lower: -10, upper: 10 });
   const random = seededRandom(1);
   const target = vector(DIMENSION, random);
-  const slab = () => {
-    const a = vector(DIMENSION, () => random() - 0.5);
-    const measured = dot(a, target) + NOISE * (2 * random() - 1);
-    return { a, lower: measured - NOISE, upper: measured + NOISE };
-  };
   printHeader("Slabs", "µs a cut", "Server MiB", "Active", "Parked", "Time ratio", "Memory ratio");
   let first: { micros: number; mebibytes: number } | undefined;
   for (let sent = WINDOW; sent <= 1e6; sent += WINDOW) {
     let seconds = 0;
     for (let k = 0; k < WINDOW; k += BATCH) {
-      const cuts = Array.from({ length: BATCH }, slab);
+      const cuts = Array.from({ length: BATCH }, () => slabKeeping(target, random));
       seconds += await secondsOf(() => session.cut(cuts));
     }
     if (session.state.status !== "open") throw new Error(`the session is ${session.state.status}`);

@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import { WebSocket } from "ws";
-import { dot } from "../src/linalg/vector.js";
 import type { State } from "../src/protocol/session.js";
 import { vector } from "./support.js";
+import { cutKeeping } from "./workloads.js";
 
 export interface Wire {
   call<Result = State>(method: string, params: object): Promise<Result>;
@@ -33,13 +33,6 @@ export async function openWire(url: string): Promise<Wire> {
     notified: () => notified,
     close: () => socket.terminate(),
   };
-}
-
-/** A random cut through `center` that keeps `target`. */
-export function cutKeeping(target: number[], center: number[], random: () => number) {
-  const normal = vector(target.length, () => random() - 0.5);
-  const a = dot(normal, target) <= dot(normal, center) ? normal : normal.map((entry) => -entry);
-  return { a, upper: dot(a, center) };
 }
 
 /** The seconds of each round trip of `count` central cuts in a new session, which is then deleted. */

@@ -49,6 +49,20 @@ describe("conic programs", () => {
       expect(Math.max(...dimacs.map(Math.abs))).toBeLessThan(1e-6);
     }));
 
+  it("are solved with a proof when dense terms of full rank stand beside sparse ones and a smaller block", () =>
+    forSeeds(5, async (random) => {
+      const order = integer(random, 30, 60);
+      const sparse = vector(order, (j) => ({ variable: j + 2, matrix: { row: [j], column: [j], value: [1] } }));
+      const dense = randomInequality(random, 2, order);
+      const problem = {
+        objective: { linear: vector(order + 2, (j) => (j < 2 ? random() - 0.5 : 1)) },
+        lower: -100,
+        upper: 100,
+        matrixInequalities: [{ ...dense, terms: [...dense.terms, ...sparse] }, randomInequality(random, 2, 9)],
+      };
+      expect((await proved(problem)).status).toBe("optimal");
+    }));
+
   it("prove infeasibility and unboundedness", () =>
     forSeeds(60, async (random) => {
       const n = integer(random, 1, 5);

@@ -79,13 +79,15 @@ function* settleFeasibility(
 ): Run<Feasibility> {
   const { columns: n } = model.matrix;
   const empty = zeroPoint(model);
+  const isNearMiss = known !== undefined && known.verdict.error <= TOLERANCES.reduced;
+  if (isNearMiss && (hasCones(model) || known.verdict.primal <= tolerance)) return { kind: "unknown" };
   if (!hasCones(model)) {
     const elastic = yield* solveAuxiliary(elasticModel(model), budget);
     const certificate = elastic && infeasibilityCertificate(model, { ...empty, y: elastic.y }, budget.memoryBytes);
     if (certificate) return { kind: "infeasible", certificate };
     const x = elastic?.x.slice(0, n);
     if (x && judge(model, { ...empty, x }).primal <= tolerance) return { kind: "feasible", x };
-  } else if (known && known.verdict.error <= TOLERANCES.reduced) return { kind: "unknown" };
+  }
   const outcome = yield* attempt(withoutObjective(model), undefined, "plain", { tolerance, aim: tolerance }, budget);
   if (outcome.kind === "infeasible") return outcome;
   return outcome.kind === "optimal" ? { kind: "feasible", x: outcome.point.x } : { kind: "unknown" };
