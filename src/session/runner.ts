@@ -79,7 +79,8 @@ export class SessionRunner {
   async apply(commands: Command[]): Promise<(State | Error)[]> {
     const loaded = this.current ?? (await this.require());
     this.surroundings.admitGrowth(loaded.bytes + bytesOfCommands(commands));
-    const { errors, changed, state, bytes } = await this.guarded(() => loaded.host("apply", this.name, commands));
+    const applied = this.guarded(() => loaded.host("apply", this.name, commands));
+    const { errors, changed, state, bytes } = applied instanceof Promise ? await applied : applied;
     loaded.state = state;
     loaded.bytes = bytes;
     if (changed.includes(true)) {
@@ -185,14 +186,19 @@ export class SessionRunner {
   }
 
   /** An unforeseen failure may have left the session half changed, so it is dropped in favour of the log. */
-  private async guarded<Value>(work: () => Value | Promise<Value>): Promise<Value> {
+  private guarded<Value>(work: () => Value | Promise<Value>): Value | Promise<Value> {
     try {
-      return await work();
+      const result = work();
+      return result instanceof Promise ? result.catch((error) => this.fail(error)) : result;
     } catch (error) {
-      if (!(error instanceof CutstreamError) || error.kind === "retry_later" || error.kind === "internal_error")
-        await this.unload();
-      throw error;
+      return this.fail(error);
     }
+  }
+
+  private async fail(error: unknown): Promise<never> {
+    if (!(error instanceof CutstreamError) || error.kind === "retry_later" || error.kind === "internal_error")
+      await this.unload();
+    throw error;
   }
 
   private notFound(): CutstreamError {

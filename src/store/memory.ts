@@ -1,8 +1,8 @@
 import { encodeRecord } from "./records.js";
 import type { SessionLog, Store, StoredSession, StoredSummary } from "./store.js";
 
-/** Entries are encoded this many at a time, after the reply, because a client need not wait for that. */
-const ENCODED_AT_ONCE = 8;
+/** Entries move off the heap after this long. In a fast stream, a snapshot has replaced most of them by then. */
+const UNENCODED_MILLISECONDS = 1000;
 
 interface Kept extends StoredSession {
   summary: StoredSummary;
@@ -17,12 +17,18 @@ function encodeEntries(kept: Kept | undefined): Kept | undefined {
 export function memoryStore(): Store {
   const sessions = new Map<string, Kept>();
   const jobs = new Map<string, { record: Uint8Array; payload?: Uint8Array }>();
+  let timer: NodeJS.Timeout | undefined;
+  const encodeAll = () => {
+    timer = undefined;
+    for (const kept of sessions.values()) encodeEntries(kept);
+  };
   const open = (name: string): SessionLog => ({
     read: async () => encodeEntries(sessions.get(name)),
     async append(entry, summary) {
       const stored = sessions.get(name);
       if (!stored) throw new Error("a log starts with a checkpoint");
-      if (stored.unencoded.push(entry) === ENCODED_AT_ONCE) setImmediate(encodeEntries, stored);
+      stored.unencoded.push(entry);
+      timer ??= setTimeout(encodeAll, UNENCODED_MILLISECONDS).unref();
       stored.summary = summary;
     },
     checkpoint: async (checkpoint, summary) =>
@@ -41,6 +47,6 @@ export function memoryStore(): Store {
       save: async (id, record, payload = jobs.get(id)?.payload) => void jobs.set(id, { record, payload }),
       remove: async (id) => void jobs.delete(id),
     },
-    close: async () => {},
+    close: async () => clearTimeout(timer),
   };
 }
