@@ -1,5 +1,6 @@
 import { unitVector } from "../linalg/sparse-vector.js";
 import { ROUNDOFF } from "../linalg/vector.js";
+import { clearanceOf } from "./measures.js";
 import { Polytope } from "./polytope.js";
 import { type Cut, isEquality, type Row } from "./row.js";
 
@@ -28,7 +29,7 @@ export class BallTest {
     if (this.tooThin || polytope.status === "empty") return;
     if (this.rank !== polytope.subspace.equalities.length) this.shrunk = undefined;
     this.rank = polytope.subspace.equalities.length;
-    if (!this.shrunk && polytope.status === "centered" && polytope.barrier.clearance >= this.radius) return;
+    if (!this.shrunk && polytope.status === "centered" && clearanceOf(polytope.barrier) >= this.radius) return;
     const cuts = this.shrunk ? arrived : polytope.rows();
     this.shrunk ??= this.shrinkBox();
     for (const cut of cuts) this.shrunk.add(isEquality(cut) ? cut : { ...cut, ...this.shrink(cut) });

@@ -1,4 +1,5 @@
 import { toDense, unitVector } from "../linalg/sparse-vector.js";
+import { outerRadiusOf, reachOf } from "./measures.js";
 import type { Polytope } from "./polytope.js";
 import { slackAt } from "./row.js";
 
@@ -35,7 +36,7 @@ export function ellipsoidsOf(polytope: Polytope, coordinates: readonly number[])
     center: coordinates.map((j) => polytope.center[j]),
     shape,
     innerRadius: innerRadius * (1 - ALLOWANCE),
-    outerRadius: barrier.outerRadius * (1 + ALLOWANCE),
+    outerRadius: outerRadiusOf(barrier) * (1 + ALLOWANCE),
   };
 }
 
@@ -43,7 +44,7 @@ export function ellipsoidsOf(polytope: Polytope, coordinates: readonly number[])
 export function rangesOf(polytope: Polytope): { lower: number[]; upper: number[] } {
   const { barrier, center, box } = polytope;
   barrier.refactor();
-  const reaches = Array.from(center, (_, j) => barrier.reach(coordinateRow(polytope, j)));
+  const reaches = Array.from(center, (_, j) => reachOf(barrier, coordinateRow(polytope, j)));
   return {
     lower: reaches.map(({ down }, j) => Math.max(box.lower[j], center[j] - down - 1e-15 * Math.abs(center[j]))),
     upper: reaches.map(({ up }, j) => Math.min(box.upper[j], center[j] + up + 1e-15 * Math.abs(center[j]))),

@@ -1,4 +1,5 @@
 import { absoluteDot, sparseDot } from "../linalg/sparse-vector.js";
+import { potentialOf } from "./measures.js";
 import { provesEmpty, tidiedWeights } from "./proof.js";
 import { type Box, type Cut, isEquality, middleOf, noiseAt, slackAt, strictlyInside, type Term } from "./row.js";
 import { Subspace } from "./subspace.js";
@@ -183,15 +184,9 @@ export class Polytope {
 
   private publish(): void {
     const { barrier, subspace } = this;
-    const center = subspace.expand(barrier.y);
-    // The barrier vouches for the reduced rows; elimination has rounded them.
-    if (!subspace.isWhole && !barrier.constraints.entries.every(({ source }) => strictlyInside(source, center))) {
-      this.status = "stalled";
-      return;
-    }
-    this.center = center;
+    this.center = subspace.expand(barrier.y);
     this.decrement = barrier.decrement;
-    this.potential = barrier.potential;
+    this.potential = potentialOf(barrier);
   }
 }
 

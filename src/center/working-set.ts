@@ -1,5 +1,6 @@
 import { sparseDot } from "../linalg/sparse-vector.js";
 import { Barrier } from "./barrier.js";
+import { outerRadiusOf, reachOf, slackOf } from "./measures.js";
 import { Parking } from "./parking.js";
 import { restore, stepInside } from "./restoration.js";
 import { type Cut, noiseAt, type Row, slackAt, type Term } from "./row.js";
@@ -31,7 +32,7 @@ export class WorkingSet {
     private readonly options: CenterOptions,
     private readonly acceptProof: (terms: Term[]) => boolean,
   ) {
-    this.barrier = new Barrier(subspace.freeBox);
+    this.barrier = new Barrier(subspace);
     this.lastCenter = this.barrier.y.slice();
     this.returnToLastCenter();
   }
@@ -72,7 +73,8 @@ export class WorkingSet {
   /** Takes in the cuts, and finds a center that is strictly inside the parked ones too. */
   recenter(cuts: readonly Cut[]): Outcome {
     const { barrier, subspace } = this;
-    if (this.options.prune && this.settled === barrier.constraints.entries.length) this.place(cuts);
+    // Redundancy is proved from the decrement, which holds only at a center of all the rows.
+    if (this.options.prune && this.centered && this.settled === barrier.constraints.entries.length) this.place(cuts);
     else this.hold(cuts);
     for (let mayPrune = this.options.prune; ; ) {
       const outcome = this.centerActive();
@@ -173,10 +175,10 @@ export class WorkingSet {
 
   private isRedundant(row: Row, distance: number): boolean {
     const { barrier } = this;
-    const { outerRadius } = barrier;
+    const outerRadius = outerRadiusOf(barrier);
     if (distance > outerRadius * Math.sqrt(barrier.system.staleness)) return true;
     if (distance ** 2 < outerRadius) return false;
-    const { down, up } = barrier.reach(row.a);
+    const { down, up } = reachOf(barrier, row.a);
     const [value, noise] = [sparseDot(row.a, barrier.y), 4 * noiseAt(row, barrier.y)];
     return value + up + noise < row.upper && value - down - noise > row.lower;
   }
@@ -192,7 +194,7 @@ export class WorkingSet {
     const { constraints } = barrier;
     const { dimension, entries } = constraints;
     const distances = entries.map(({ a, source }, row) =>
-      source.origin === "box" ? 0 : barrier.slackOf(dimension + row) / barrier.system.factor.inverseNorm(a),
+      source.origin === "box" ? 0 : slackOf(barrier, dimension + row) / barrier.system.factor.inverseNorm(a),
     );
     const kept = Math.floor(0.6 * this.budget);
     if (entries.length > kept) this.parkingDistance = Math.max(NEAR, distances.toSorted((p, q) => p - q)[kept - 1]);

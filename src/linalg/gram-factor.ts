@@ -34,6 +34,11 @@ export class GramFactor {
     return this.space.bytes;
   }
 
+  /** The diagonal of D. */
+  get pivots(): Float64Array {
+    return this.space.d;
+  }
+
   /**
    * Factors by a blocked Cholesky method. Where that loses too many digits, it raises the diagonal a little, provided
    * that the result is at most `allowedExcess` times the matrix; failing that, it takes the slower Givens rotations.
