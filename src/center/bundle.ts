@@ -3,7 +3,7 @@ import { Epigraph, type Target } from "./epigraph.js";
 import { isMinorant, type Minorant, type Model, valueAt } from "./model.js";
 import type { Polytope } from "./polytope.js";
 import type { Cut } from "./row.js";
-import type { CenterOptions } from "./working-set.js";
+import { type CenterOptions, cutBudgetFor } from "./working-set.js";
 
 const KEPT_SHARE = 0.7;
 
@@ -91,7 +91,7 @@ export class Bundle {
   }
 
   private get cutBudget(): number {
-    return 8 * this.epigraph.y.length + 60;
+    return cutBudgetFor(this.epigraph.y.length);
   }
 }
 

@@ -5,7 +5,7 @@ import { noiseAt } from "./row.js";
 
 /** Below this share of the tolerance, a coarse bound on the noise is not worth a pass over the rows. */
 const NEGLIGIBLE = 0.01;
-/** The gradient's error, in roundoffs of the sum of its terms' sizes. Typical rather than worst-case, with room to spare. */
+/** The gradient's error, in roundoffs of the sum of its terms' sizes. Measured: the worst case is far larger. */
 const GRADIENT_ROUNDINGS = 4;
 
 /** How far rounding can have moved the decrement. The slacks and the factor must be current. */

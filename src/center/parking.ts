@@ -48,7 +48,7 @@ export class Parking {
     const distance = ((1 - RECALL_SHARE) * slack) / this.metric.inverseNorm(this.subspace.reduce(cut).a);
     this.buckets[bucketOf(distance)].push({ cut, recallSlack: RECALL_SHARE * Math.max(0, slack) });
     this.count++;
-    this.bytes += 12 * cut.a.value.length + 300;
+    this.bytes += bytesOf(cut);
   }
 
   all(): Cut[] {
@@ -76,6 +76,7 @@ export class Parking {
     const leaving = new Set(cuts);
     this.buckets = this.buckets.map((bucket) => bucket.filter(({ cut }) => !leaving.has(cut)));
     this.count -= cuts.length;
+    for (const cut of cuts) this.bytes -= bytesOf(cut);
   }
 
   /** Makes the barrier's center the reference, and has `place` decide anew on every cut. */
@@ -94,6 +95,10 @@ export class Parking {
     this.bytes = this.metric.bytes;
     this.checksSinceSweep = 0;
   }
+}
+
+function bytesOf(cut: Cut): number {
+  return 12 * cut.a.value.length + 300;
 }
 
 /** Two buckets an octave, from a distance of 1/4 up. */

@@ -16,6 +16,11 @@ export type Outcome = "centered" | "empty" | "stalled";
 /** In units of the barrier's own metric: a cut nearer than this always belongs in the barrier. */
 const NEAR = 2;
 
+/** With pruning, a barrier holds about this many cuts at most. */
+export function cutBudgetFor(dimension: number): number {
+  return 8 * dimension + 60;
+}
+
 /** The inequalities within one fixed subspace: which of them the barrier holds, which are parked, and their center. */
 export class WorkingSet {
   readonly barrier: Barrier;
@@ -104,9 +109,8 @@ export class WorkingSet {
     upper.set(saved[1], first);
   }
 
-  /** With pruning, the barrier holds about this many rows at most. */
   get budget(): number {
-    return 8 * this.barrier.y.length + 60;
+    return cutBudgetFor(this.barrier.y.length);
   }
 
   private get batchSize(): number {

@@ -7,8 +7,8 @@ import { findSeparator, SEPARATOR } from "./separator.js";
 const LEAST_NODES = 200;
 
 /**
- * Nested dissection: by node, the stage from 0 to `levels` at which to eliminate it. A separator comes after the two parts that it keeps
- * apart, so no fill joins them.
+ * Nested dissection: by node, the stage from 0 to `levels` at which to eliminate it.
+ * A separator comes after the two parts that it keeps apart, so no fill joins them.
  */
 export function dissect({ start, index }: Graph, levels: number): Uint8Array {
   const n = start.length - 1;

@@ -17,7 +17,7 @@ export const Placement = {
 /**
  * An elimination order with little fill: approximate minimum degree on the quotient graph (Amestoy, Davis and Duff).
  * A degree is discounted by the clique that the node is already in, which estimates fill (Rothberg and Eisenstat).
- * A node is no pivot before those of all earlier `stages` are gone.
+ * A node is no pivot before those of all earlier `stages` are gone, though it may leave with one that it is alike to.
  */
 export function minimumDegreeOrder(
   graph: Graph,

@@ -2,6 +2,7 @@ import { emptyMatrix, type SparseMatrix, transpose } from "./sparse-matrix.js";
 import { analyse, type Cliques, type Structure } from "./symbolic.js";
 import { createWorkspace, MAX_WORKSPACE_BYTES, OutOfMemoryError } from "./workspace.js";
 
+/** As in kernels/supernodal.ts, whose `buffer` is sized by it. */
 const UPDATE_COLUMNS = 192;
 /** A pivot that has lost all its digits is made so large that its unknown drops out. */
 const DROP_OUT = 1e40;

@@ -1,4 +1,4 @@
-import { gemm } from "./product";
+import { gemm, LOWER_ONLY } from "./product";
 import { at, get, SCRATCH, set } from "./simd";
 import { axpy, axpy4 } from "./vector";
 
@@ -44,6 +44,6 @@ export function factorPanel(rows: i32, columns: i32, a: usize, lda: i32, d: usiz
   const replaced = factorPanel(rows, half, a, lda, d, limits, boost);
   const below = at(a, half);
   const rest = at(a, half + half * lda);
-  gemm(rows - half, columns - half, half, -1, below, 1, lda, below, 1, lda, d, rest, lda, 1);
+  gemm(rows - half, columns - half, half, -1, below, 1, lda, below, 1, lda, d, rest, lda, LOWER_ONLY);
   return replaced + factorPanel(rows - half, columns - half, rest, lda, at(d, half), at(limits, half), boost);
 }

@@ -10,12 +10,13 @@ const PACKED_A: usize = 1024;
 /** How many doubles the workspace has reserved from PACKED_A on: at least BLOCK_ROWS + BLOCK_COLUMNS. */
 declare const packingRoom: i32;
 
+// Smaller products do not repay the call.
 const NATIVE_ROWS = 16;
 const NATIVE_MULTIPLICATIONS = 8000;
 
 // The flags of `gemm`; workspace.ts names them for callers.
-const LOWER_ONLY = 1;
-const OVERWRITE = 2;
+export const LOWER_ONLY = 1;
+export const OVERWRITE = 2;
 const A_LOWER = 4;
 const A_UPPER = 8;
 const B_LOWER = 16;

@@ -1,5 +1,5 @@
 import { factorPanel } from "./factor";
-import { gemm } from "./product";
+import { gemm, LOWER_ONLY, OVERWRITE } from "./product";
 import { at, get, getInt, set, setInt } from "./simd";
 import { backward, forward } from "./triangular";
 
@@ -131,7 +131,7 @@ function applyUpdate(s: i32, height: i32, k: i32, from: i32, to: i32): void {
       d,
       at(target, top + top * height),
       height,
-      1,
+      LOWER_ONLY,
     );
     return;
   }
@@ -139,7 +139,7 @@ function applyUpdate(s: i32, height: i32, k: i32, from: i32, to: i32): void {
     const columns = min(UPDATE_COLUMNS, to - start);
     const below = kHeight - start;
     const source = at(panel, start);
-    gemm(below, columns, kWidth, 1, source, 1, kHeight, source, 1, kHeight, d, buffer, below, 3);
+    gemm(below, columns, kWidth, 1, source, 1, kHeight, source, 1, kHeight, d, buffer, below, LOWER_ONLY | OVERWRITE);
     const updated = intAt(kRows, start);
     for (let j = 0; j < columns; j++) {
       const column = at(target, (getInt(updated, j) - firstColumn) * height);

@@ -2,8 +2,11 @@ import * as native from "./native";
 import { at, get, SCRATCH, set } from "./simd";
 import { axpy, axpy4, dot, dot4 } from "./vector";
 
+const NATIVE_COLUMNS = 8;
+const NATIVE_ENTRIES = 2500;
+
 function goesNative(rows: i32, columns: i32): bool {
-  return native.available && columns >= 8 && <f64>rows * columns >= 2500;
+  return native.available && columns >= NATIVE_COLUMNS && <f64>rows * columns >= NATIVE_ENTRIES;
 }
 
 /** Eliminates the columns of a unit lower trapezoid from x; for a square one, x ← L⁻¹x. */

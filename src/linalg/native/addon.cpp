@@ -1,4 +1,4 @@
-// The kernels that are bound by the width of a vector, for x86-64 processors whose vectors are wider than WebAssembly's.
+// The kernels that are bound by the width of a vector, for x86-64 processors with wider ones than WebAssembly's.
 // Each takes the buffer of a WebAssembly memory and then the arguments of its twin in ../kernels.
 #include <node_api.h>
 

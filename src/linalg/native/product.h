@@ -14,13 +14,15 @@ enum { LOWER_ONLY = 1, A_LOWER = 4, A_UPPER = 8, B_LOWER = 16, B_UPPER = 32 };
 
 /** Copies `count` rows into strips of HEIGHT, padded with zeros, scaling step p by scale[p] if there is a scale. */
 template <int HEIGHT>
-void pack(int count, int depth, const double* source, long rowStride, long stepStride, const double* scale, double* to) {
+void pack(int count, int depth, const double* source, long rowStride, long stepStride, const double* scale,
+          double* to) {
   const int whole = rowStride == 1 ? count / HEIGHT * HEIGHT : 0;
   for (int p = 0; p < depth && whole > 0; p++) {
     const double factor = scale ? scale[p] : 1;
     const double* from = source + p * stepStride;
     for (int i = 0; i < whole; i += HEIGHT) {
-      UNROLLED for (int r = 0; r < HEIGHT; r += LANES) store(to + i * depth + p * HEIGHT + r, factor * load(from + i + r));
+      UNROLLED for (int r = 0; r < HEIGHT; r += LANES)
+        store(to + i * depth + p * HEIGHT + r, factor * load(from + i + r));
     }
   }
   for (int i = whole; i < count; i += HEIGHT) {
@@ -68,7 +70,8 @@ void edgeTile(int depth, double alpha, const double* a, const double* b, double*
   (rows > 2 * LANES ? tile<3> : rows > LANES ? tile<2> : tile<1>)(depth, alpha, a, b, part, TILE_ROWS);
   for (int j = 0; j < columns; j++) {
     int i = max(0, j + firstRow);
-    for (; i + LANES <= rows; i += LANES) store(c + i + j * ldc, load(c + i + j * ldc) + load(part + i + j * TILE_ROWS));
+    for (; i + LANES <= rows; i += LANES)
+      store(c + i + j * ldc, load(c + i + j * ldc) + load(part + i + j * TILE_ROWS));
     for (; i < rows; i++) c[i + j * ldc] += part[i + j * TILE_ROWS];
   }
 }
@@ -83,7 +86,8 @@ void addProduct(int m, int n, int k, double alpha, const double* a, long aRow, l
     const int columns = min(BLOCK_COLUMNS, n - j0);
     for (int p0 = 0; p0 < k; p0 += blockDepth) {
       const int depth = min(blockDepth, k - p0);
-      pack<TILE_COLUMNS>(columns, depth, b + j0 * bRow + p0 * bStep, bRow, bStep, scale ? scale + p0 : nullptr, packedB);
+      const double* blockScale = scale ? scale + p0 : nullptr;
+      pack<TILE_COLUMNS>(columns, depth, b + j0 * bRow + p0 * bStep, bRow, bStep, blockScale, packedB);
       for (int i0 = lowerOnly ? j0 : 0; i0 < m; i0 += BLOCK_ROWS) {
         const int rows = min(BLOCK_ROWS, m - i0);
         if (flags & A_LOWER && p0 >= i0 + rows) continue;

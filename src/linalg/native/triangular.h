@@ -1,4 +1,4 @@
-// The wide forms of ../kernels/triangular.ts. They take LANES columns at a time, so every access to x is a whole vector.
+// The wide forms of ../kernels/triangular.ts. They take LANES columns at a time, so x is accessed in whole vectors.
 #pragma once
 #include "lanes.h"
 
