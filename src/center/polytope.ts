@@ -59,6 +59,13 @@ export class Polytope {
     if (this.status === "centered") this.publish();
   }
 
+  /** Ends its use, and hands its memory on. */
+  release(): void {
+    this.working?.barrier.constraints.matrix.release();
+    this.working?.barrier.system.factor.release();
+    this.working = undefined;
+  }
+
   get activeCount(): number {
     return (this.working?.barrier.constraints.entries.length ?? 0) - this.boxRows;
   }

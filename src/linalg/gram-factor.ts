@@ -1,6 +1,6 @@
 import { type SparseVector, scatter } from "./sparse-vector.js";
 import { scale } from "./vector.js";
-import { createWorkspace, Gemm } from "./workspace.js";
+import { createWorkspace, Gemm, recycle } from "./workspace.js";
 
 const PANEL_VECTORS = 128;
 const UPDATE_VECTORS = 16;
@@ -66,6 +66,11 @@ export class GramFactor {
     });
     this.rotateStaged();
     return this.worstShrink;
+  }
+
+  /** Ends its use. */
+  release(): void {
+    recycle(this.space);
   }
 
   copyFrom(other: GramFactor): void {

@@ -1,5 +1,5 @@
 import type { SparseVector } from "./sparse-vector.js";
-import { createWorkspace } from "./workspace.js";
+import { createWorkspace, recycle } from "./workspace.js";
 
 const Mode = { multiply: 0, transpose: 1, normal: 2, barrier: 3 } as const;
 
@@ -80,6 +80,11 @@ export class RowMatrix {
     }
     this.count = kept;
     this.converted = 0;
+  }
+
+  /** Ends its use. */
+  release(): void {
+    recycle(this.space);
   }
 
   /** products = A·x */

@@ -72,7 +72,8 @@ export const Gemm = { lowerOnly: 1, overwrite: 2, aLower: 4, aUpper: 8, bLower: 
 const PAGE_BYTES = 65536;
 const SCRATCH_BYTES = 1024;
 /** Doubles in which `gemm` packs its operands. V8 collects garbage for every few megabytes, so small work gets few. */
-const PACKING_ROOM = { least: 640 * 16, most: 640 * 256 };
+const PACKING_ROOM = { least: 640 * 4, most: 640 * 256 };
+const SPARES = { count: 16, bytes: 2 ** 20 };
 export const MAX_WORKSPACE_BYTES = 2 ** 32 - PAGE_BYTES;
 
 export class OutOfMemoryError extends CutstreamError {
@@ -96,12 +97,23 @@ function kernelModule(): WebAssembly.Module {
 type Lengths = Record<string, number>;
 type Arrays<Names, Type> = { readonly [Name in keyof Names]: Type };
 
+interface Common {
+  readonly kernels: Kernels;
+  readonly bytes: number;
+  readonly memory: WebAssembly.Memory;
+  /** Equal for workspaces with the same arrays. */
+  readonly layout: string;
+}
+
 export type Workspace<Doubles, Integers = unknown, Singles = unknown> = Arrays<Doubles, Float64Array> &
   Arrays<Integers, Int32Array> &
-  Arrays<Singles, Float32Array> & { readonly kernels: Kernels; readonly bytes: number };
+  Arrays<Singles, Float32Array> &
+  Common;
+
+const spares: Common[] = [];
 
 /**
- * Lays out zeroed arrays of the given lengths in a new WebAssembly memory, with kernels bound to it.
+ * Lays out zeroed arrays of the given lengths in a WebAssembly memory of their own, with kernels bound to it.
  * The memory never grows, so its views stay valid; pages that are never touched cost nothing.
  */
 export function createWorkspace<
@@ -109,6 +121,9 @@ export function createWorkspace<
   Integers extends Lengths | unknown = unknown,
   Singles extends Lengths | unknown = unknown,
 >(doubles: Doubles, integers?: Integers, singles?: Singles): Workspace<Doubles, Integers, Singles> {
+  const layout = JSON.stringify([doubles, integers, singles]);
+  const found = spares.findIndex((spare) => spare.layout === layout);
+  if (found >= 0) return spares.splice(found, 1)[0] as Workspace<Doubles, Integers, Singles>;
   const groups = [
     [Float64Array, doubles],
     [Int32Array, integers],
@@ -131,5 +146,13 @@ export function createWorkspace<
   const imports = { env: { memory }, product: { packingRoom }, native: nativeImports(memory) };
   const { exports } = new WebAssembly.Instance(kernelModule(), imports);
   const arrays = slots.map(({ Type, name, length, offset }) => [name, new Type(memory.buffer, offset, length)]);
-  return Object.fromEntries([...arrays, ["kernels", exports], ["bytes", bytes - reserved]]);
+  return Object.assign(Object.fromEntries(arrays), { kernels: exports, bytes: bytes - reserved, memory, layout });
+}
+
+/** Keeps a small workspace for the next one like it, so that short sessions cause no major collections. It must not be used again. */
+export function recycle(workspace: Common): void {
+  const { buffer } = workspace.memory;
+  if (buffer.byteLength > SPARES.bytes || spares.includes(workspace)) return;
+  new Uint8Array(buffer).fill(0);
+  if (spares.push(workspace) > SPARES.count) spares.shift();
 }

@@ -40,6 +40,7 @@ export class SessionTable {
   }
 
   drop(name: string): void {
+    this.sessions.get(name)?.polytope.release();
     this.sessions.delete(name);
   }
 

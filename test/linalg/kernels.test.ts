@@ -5,7 +5,7 @@ import { GramFactor } from "../../src/linalg/gram-factor.js";
 import { chosenKernels } from "../../src/linalg/native.js";
 import { RowMatrix } from "../../src/linalg/row-matrix.js";
 import { compress } from "../../src/linalg/sparse-vector.js";
-import { createWorkspace, Gemm } from "../../src/linalg/workspace.js";
+import { createWorkspace, Gemm, recycle } from "../../src/linalg/workspace.js";
 import { dot, expectClose, randomMatrix, seededRandom, vector } from "../support/numbers.js";
 
 const random = seededRandom(1);
@@ -56,6 +56,19 @@ describe("the kernels", () => {
       avx512: [runs("avx512", "avx512f"), runs("avx2", "avx2")],
     };
     expect(chosenKernels().name).toBe(widest[process.env.CUTSTREAM_KERNELS ?? "avx512"].find(Boolean) ?? "wasm");
+  });
+
+  it("get a recycled workspace back once, zeroed, and only for the same arrays", () => {
+    const used = createWorkspace({ a: 5 }, { b: 3 });
+    used.a.fill(1);
+    used.b.fill(2);
+    recycle(used);
+    recycle(used);
+    expect(createWorkspace({ a: 6 }, { b: 3 }).memory).not.toBe(used.memory);
+    const [again, fresh] = [createWorkspace({ a: 5 }, { b: 3 }), createWorkspace({ a: 5 }, { b: 3 })];
+    expect(again.memory).toBe(used.memory);
+    expect([...again.a, ...again.b]).toEqual([0, 0, 0, 0, 0, 0, 0, 0]);
+    expect(fresh.memory).not.toBe(used.memory);
   });
 
   it.each([0, ...SIZES])("take dot products and add multiples at length %i", (n) => {
