@@ -4,24 +4,23 @@ import { seededRandom } from "../src/linalg/random.js";
 import { sum } from "../src/linalg/vector.js";
 import { nativeSeconds } from "./native.js";
 import { type Child, printHeader, printRow, quantile, startChild, startServe } from "./support.js";
-import { openWire, timeCuts, type Wire } from "./wire.js";
+import { openWire, timeCuts } from "./wire.js";
 
 /** Below this dimension the peer is an echo, and from it on refactoring. */
 const LARGE = 100;
+/** As many rounds again go before these, to warm both up. */
+const ECHO_ROUNDS = 300;
 const random = seededRandom(1);
 const mean = (times: number[]) => sum(times) / times.length;
 
 /** 5m central cuts in dimension m, one at a time through the socket, without pruning. */
 export async function cuts(dimensions: number[], busyPoll: boolean): Promise<void> {
-  const server = await startServe("--memory", ...(busyPoll ? [] : ["--no-busy-poll"]));
-  const wire = await openWire(server.url);
+  const serve = () => startServe("--memory", ...(busyPoll ? [] : ["--no-busy-poll"]));
   printHeader("m", "Ours, µs", "Peer", "Peer, µs", "Peer ÷ ours", "Its lower quartile", "Its upper quartile");
   for (const m of dimensions) {
-    if (m >= LARGE) printPairs(m, "OpenBLAS", await besideRefactoring(wire, m));
-    else await besideEcho(server, wire, m);
+    if (m >= LARGE) printPairs(m, "OpenBLAS", await besideRefactoring(await serve(), m));
+    else await besideEcho(serve, m);
   }
-  wire.close();
-  await server.stop();
 }
 
 /** Each pair is our seconds a cut and the peer's in one round. */
@@ -38,30 +37,29 @@ function printPairs(m: number, peerName: string, pairs: number[][]): void {
 }
 
 /** Crossing between cores can cost more than a small cut, so both servers are also given the same place. */
-async function besideEcho(server: Child, wire: Wire, m: number): Promise<void> {
-  const echo = await startChild(["--import", "tsx", "bench/echo.ts"]);
-  const echoWire = await openWire(echo.url);
-  const measure = async () => {
+async function besideEcho(serve: () => Promise<Child>, m: number): Promise<void> {
+  const anywhere = `0-${cpus().length - 1}`;
+  for (const [place, atStart, ofServers, ofClient] of [
+    ["servers and client on a core each", anywhere, "1", "0"],
+    ["all on one core", "0", "0", "0"],
+    ["left to the system", anywhere, anywhere, anywhere],
+  ]) {
+    // A child inherits the cores.
+    if (!pin(process.pid, atStart) && ofServers !== anywhere) continue;
+    const servers = await Promise.all([serve(), startChild(["--import", "tsx", "bench/echo.ts"])]);
+    for (const server of servers) pin(server.process.pid, ofServers);
+    pin(process.pid, ofClient);
+    const [wire, echoWire] = await Promise.all(servers.map(({ url }) => openWire(url)));
     const pairs: number[][] = [];
-    for (let round = 0; round < 200; round++) {
+    for (let round = 0; round < 2 * ECHO_ROUNDS; round++) {
       const ours = await timeCuts(wire, "cuts", m, 5 * m, random);
       await echoWire.call("keep", { result: ours.state });
       pairs.push([mean(ours.times), mean((await timeCuts(echoWire, "cuts", m, 5 * m, random)).times)]);
     }
-    return pairs;
-  };
-  await measure();
-  const anywhere = `0-${cpus().length - 1}`;
-  for (const [place, clientCores, serverCores] of [
-    ["on another core than the client", "0", "1"],
-    ["on the client's core", "0", "0"],
-    ["where the system puts them", anywhere, anywhere],
-  ]) {
-    const placed = pin(process.pid, clientCores) && [server, echo].every((each) => pin(each.process.pid, serverCores));
-    if (placed || serverCores === anywhere) printPairs(m, `echo, both ${place}`, await measure());
+    printPairs(m, `echo, ${place}`, pairs.slice(ECHO_ROUNDS));
+    for (const opened of [wire, echoWire]) opened.close();
+    await Promise.all(servers.map((server) => server.stop()));
   }
-  echoWire.close();
-  await echo.stop();
 }
 
 /** Confines the main thread of a process. Returns false where taskset is missing. */
@@ -69,11 +67,14 @@ function pin(pid: number | undefined, cores: string): boolean {
   return spawnSync("taskset", ["--pid", "--cpu-list", cores, String(pid)]).status === 0;
 }
 
-async function besideRefactoring(wire: Wire, m: number): Promise<number[][]> {
+async function besideRefactoring(server: Child, m: number): Promise<number[][]> {
+  const wire = await openWire(server.url);
   for (let warmUp = 0; warmUp < 2; warmUp++) await timeCuts(wire, "cuts", m, 1000, random);
   const pairs: number[][] = [];
   // The peer's time grows as m⁴, and is minutes at m = 800.
   for (let round = 0; round < (m > 400 ? 1 : 11); round++)
     pairs.push([mean((await timeCuts(wire, "cuts", m, 5 * m, random)).times), ...nativeSeconds("cuts", m)]);
+  wire.close();
+  await server.stop();
   return pairs;
 }

@@ -1,4 +1,5 @@
 import type { SparseVector } from "./sparse-vector.js";
+import { copyRange } from "./vector.js";
 import { createWorkspace, recycle } from "./workspace.js";
 
 const Mode = { multiply: 0, transpose: 1, normal: 2, barrier: 3 } as const;
@@ -94,13 +95,13 @@ export class RowMatrix {
 
   /** out += Aᵀ·weights */
   addTransposed(weights: Float64Array, out: Float64Array): void {
-    this.space.first.set(this.ownPart(weights));
+    this.takeOwnPart(weights, this.space.first);
     this.sweep(Mode.transpose, false, undefined, undefined, out);
   }
 
   /** products = A·x and out += Aᵀ·diag(weights)·A·x, in one pass. */
   addNormal(x: Float64Array, weights: Float64Array, products: Float64Array, out: Float64Array, single: boolean): void {
-    this.space.first.set(this.ownPart(weights));
+    this.takeOwnPart(weights, this.space.first);
     this.sweep(Mode.normal, single, x, products, out);
   }
 
@@ -113,13 +114,13 @@ export class RowMatrix {
     out: Float64Array,
     single: boolean,
   ): void {
-    this.space.first.set(this.ownPart(upper));
-    this.space.second.set(this.ownPart(lower));
+    this.takeOwnPart(upper, this.space.first);
+    this.takeOwnPart(lower, this.space.second);
     this.sweep(Mode.barrier, single, x, products, out);
   }
 
-  private ownPart(overRows: Float64Array): Float64Array {
-    return overRows.subarray(this.width, this.width + this.count);
+  private takeOwnPart(overRows: Float64Array, target: Float64Array): void {
+    copyRange(overRows, this.width, this.count, target, 0);
   }
 
   private sweep(mode: number, single: boolean, x?: Float64Array, products?: Float64Array, out?: Float64Array): void {
@@ -143,7 +144,7 @@ export class RowMatrix {
       space.second.byteOffset,
       output.byteOffset,
     );
-    products?.set(space.products.subarray(0, count), width);
+    if (products) copyRange(space.products, 0, count, products, width);
     if (out) for (let j = 0; j < width; j++) out[j] += output[j];
   }
 

@@ -1,8 +1,11 @@
 import { concatMap, defer, filter, type MonoTypeOperatorFunction, Observable, type OperatorFunction } from "rxjs";
 
+const LOOK_FOR_COMPANY = 8;
+
 /**
  * Processes one batch at a time. A batch is everything that arrived while the previous one was at work, or during the
- * same turn of the event loop. While items come one to a turn, they do not wait for its end. It never completes.
+ * same turn of the event loop. While items come one to a turn, only every few wait for its end, to see whether they
+ * still do. It never completes.
  */
 export function inBatches<Item, Outcome>(
   process: (batch: Item[]) => Promise<Outcome>,
@@ -12,18 +15,11 @@ export function inBatches<Item, Outcome>(
     new Observable((outcomes) => {
       const waiting: Item[] = [];
       let atWork = false;
-      let crowded = true;
-      let hasWorkedThisTurn = false;
-      const endTurn = () => {
-        hasWorkedThisTurn = false;
-      };
+      let lonelyBatches = 0;
       const work = async () => {
         while (waiting.length > 0) {
-          const isSecondInTurn = hasWorkedThisTurn;
-          if (!isSecondInTurn) setImmediate(endTurn);
-          hasWorkedThisTurn = true;
-          await ((crowded || isSecondInTurn) && new Promise(setImmediate));
-          crowded = isSecondInTurn || waiting.length > 1;
+          await (lonelyBatches % LOOK_FOR_COMPANY === 0 && new Promise(setImmediate));
+          lonelyBatches = waiting.length > 1 ? 0 : lonelyBatches + 1;
           outcomes.next(await process(waiting.splice(0)));
         }
         atWork = false;

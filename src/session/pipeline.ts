@@ -21,6 +21,12 @@ interface Step {
   readonly flushed: Promise<void>;
 }
 
+export interface PipelineObserver {
+  onStep?(seconds: number, requests: number): void;
+  /** Called just before requests get their replies. */
+  onDelivery(): void;
+}
+
 /**
  * The one ordered stream of a session: requests → batches → one recentering → durable → replies and subscribers.
  * The next batch is computed while the last one is being flushed.
@@ -39,7 +45,7 @@ export class Pipeline {
 
   constructor(
     readonly runner: SessionRunner,
-    private readonly onStep: (seconds: number, requests: number) => void,
+    private readonly observer: PipelineObserver,
   ) {
     this.requests.pipe(inBatches((batch) => this.carryOut(batch))).subscribe((steps) => {
       this.delivered = this.delivered.then(() => this.deliver(steps));
@@ -67,7 +73,7 @@ export class Pipeline {
         results = requests.map(() => error);
       }
       steps.push({ requests, results, state: runner.state, flushed: runner.flushed });
-      if (typeof work !== "function") this.onStep((performance.now() - started) / 1000, requests.length);
+      if (typeof work !== "function") this.observer.onStep?.((performance.now() - started) / 1000, requests.length);
     }
     return steps;
   }
@@ -82,6 +88,7 @@ export class Pipeline {
         results.fill(error);
       }
       this.pending -= requests.length;
+      this.observer.onDelivery();
       results.forEach((result, k) => {
         (result instanceof Error ? requests[k].reject : requests[k].resolve)(result);
       });

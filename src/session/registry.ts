@@ -68,7 +68,7 @@ export class Registry implements Sessions {
     const work = this.workFor(request);
     const pipeline = this.pipelines.get(session) ?? this.startPipeline(session);
     pipeline.lastUsed = Date.now();
-    return this.submit(session, pipeline, work);
+    return pipeline.submit(work);
   }
 
   watch(session: string): Observable<State> {
@@ -94,8 +94,7 @@ export class Registry implements Sessions {
 
   /** Takes a session out of memory, after the requests that it has already received. */
   async release(session: string): Promise<void> {
-    const pipeline = this.pipelines.get(session);
-    if (pipeline) await this.submit(session, pipeline, (runner) => runner.unload());
+    await this.pipelines.get(session)?.submit((runner) => runner.unload());
   }
 
   async close(): Promise<void> {
@@ -145,22 +144,23 @@ export class Registry implements Sessions {
   }
 
   private startPipeline(session: string): Pipeline {
-    const pipeline = new Pipeline(new SessionRunner(session, this.surroundings), this.options.onStep ?? (() => {}));
+    const pipeline: Pipeline = new Pipeline(new SessionRunner(session, this.surroundings), {
+      onStep: this.options.onStep,
+      onDelivery: () => this.account(session, pipeline),
+    });
     pipeline.states.subscribe((state) => this.watched.get(session)?.next(state));
     this.pipelines.set(session, pipeline);
     return pipeline;
   }
 
-  private async submit(session: string, pipeline: Pipeline, work: Work): Promise<unknown> {
-    try {
-      return await pipeline.submit(work);
-    } finally {
-      this.bytes += pipeline.runner.bytes - pipeline.countedBytes;
-      pipeline.countedBytes = pipeline.runner.bytes;
-      if (pipeline.pending === 0 && !pipeline.runner.state && this.pipelines.get(session) === pipeline)
-        this.pipelines.delete(session);
-      if (this.isCrowded(this.bytes, this.pipelines.size) && pipeline.runner.state) this.makeRoom(pipeline);
-    }
+  /** Counts a session's memory, and forgets its pipeline once the session has left memory. */
+  private account(session: string, pipeline: Pipeline): void {
+    const { runner } = pipeline;
+    this.bytes += runner.bytes - pipeline.countedBytes;
+    pipeline.countedBytes = runner.bytes;
+    if (pipeline.pending === 0 && !runner.state && this.pipelines.get(session) === pipeline)
+      this.pipelines.delete(session);
+    if (this.isCrowded(this.bytes, this.pipelines.size) && runner.state) this.makeRoom(pipeline);
   }
 
   private isCrowded(bytes: number, resident: number): boolean {

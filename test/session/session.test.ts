@@ -187,7 +187,7 @@ describe("the pipeline's operators", () => {
     await vi.waitFor(() => expect(delivered).toEqual([1, 1000]));
   });
 
-  it("take a lone item at once, and gather a turn's items as soon as they come several to a turn", async () => {
+  it("take a lone item at once, and gather a turn's items once they come several to a turn", async () => {
     const [items, batches] = [new Subject(), []];
     items.pipe(inBatches(async (batch) => batches.push(batch.join("")))).subscribe();
     /** Each item comes from a callback of its own, as from several sockets. */
@@ -205,7 +205,7 @@ describe("the pipeline's operators", () => {
     };
     await turn("a");
     expect(await turn("b")).toBe(2);
-    for (const text of ["cde", "fgh", "i", "j"]) await turn(text);
-    expect(batches).toEqual(["a", "b", "c", "de", "fgh", "i", "j"]);
+    for (const text of ["cdefghijk", "lmn", "o", "p"]) await turn(text);
+    expect(batches).toEqual([..."abcdefgh", "ijk", "lmn", "o", "p"]);
   });
 });
