@@ -1,5 +1,5 @@
 import { createRequire } from "node:module";
-import { quote } from "../protocol/errors.js";
+import { invalidField, quote } from "../protocol/errors.js";
 
 /** The builds of native/, widest first. */
 const INSTRUCTION_SETS = ["avx512", "avx2"];
@@ -23,7 +23,7 @@ export function chosenKernels(): Choice {
 function choose(widest: string): Choice {
   const names = [...INSTRUCTION_SETS, "wasm"];
   if (!names.includes(widest))
-    throw new Error(`CUTSTREAM_KERNELS: expected one of ${names.join(", ")}, received ${quote(widest)}`);
+    throw invalidField("CUTSTREAM_KERNELS", `expected one of ${names.join(", ")}, received ${quote(widest)}`);
   for (const name of INSTRUCTION_SETS.slice(names.indexOf(widest))) {
     try {
       const addon = createRequire(import.meta.url)(`#dist/kernels-${process.platform}-${name}.node`);

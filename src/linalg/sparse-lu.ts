@@ -60,8 +60,8 @@ export class SparseLu {
   private readonly updates = new Etas();
   private readonly updatePivots: number[] = [];
 
-  /** Destroys the columns. */
-  constructor(columns: Line[]) {
+  /** Destroys the columns. One of which elimination leaves less than `singular` counts as dependent. */
+  constructor(columns: Line[], singular = SINGULAR) {
     const n = columns.length;
     this.rowOf = new Int32Array(n).fill(-1);
     const inRow = columns.map((): number[] => []);
@@ -74,7 +74,7 @@ export class SparseLu {
     const singletonRows = inRow.flatMap(({ length }, i) => (length === 1 ? [i] : []));
     const place = new Int32Array(n).fill(-1);
     for (let step = 0; step < n; step++) {
-      const [j, k] = choosePivot(columns, inRow, queue, singletonRows);
+      const [j, k] = choosePivot(columns, inRow, queue, singletonRows, singular);
       const { index, value } = columns[j];
       queue.remove(j);
       for (const i of index) {
@@ -85,7 +85,7 @@ export class SparseLu {
       const [row, pivot] = [removeAt(index, k), removeAt(value, k)];
       this.rowOf[j] = row;
       this.pivots.push(pivot);
-      for (const [q, i] of finished[j].index.entries()) this.upper.push(i, finished[j].value[q]);
+      for (let q = 0; q < finished[j].index.length; q++) this.upper.push(finished[j].index[q], finished[j].value[q]);
       this.upper.close(row);
       for (let q = 0; q < index.length; q++) {
         value[q] /= pivot;
@@ -161,6 +161,7 @@ function choosePivot(
   inRow: number[][],
   queue: BucketQueue,
   singletonRows: number[],
+  singular: number,
 ): [number, number] {
   const candidates = queue.peekLeast(4, 3);
   if (columns[candidates[0]].index.length > 1) {
@@ -173,7 +174,7 @@ function choosePivot(
   for (const j of candidates) {
     const { index, value } = columns[j];
     const largest = value.reduce((most, entry) => Math.max(most, Math.abs(entry)), 0);
-    if (largest < SINGULAR) return [j, -1];
+    if (largest < singular) return [j, -1];
     for (let k = 0; k < index.length; k++) {
       const cost = (index.length - 1) * (inRow[index[k]].length - 1) + 1 - Math.abs(value[k]) / largest;
       if (cost < leastCost && Math.abs(value[k]) >= THRESHOLD * largest) [best, leastCost] = [[j, k], cost];

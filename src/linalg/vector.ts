@@ -57,6 +57,13 @@ export function toArray(x: ArrayLike<number>): number[] {
   return array;
 }
 
+export function joined(first: Float64Array, second: Float64Array): Float64Array {
+  const whole = new Float64Array(first.length + second.length);
+  whole.set(first);
+  whole.set(second, first.length);
+  return whole;
+}
+
 export function range(length: number): number[] {
   return Array.from({ length }, (_, i) => i);
 }

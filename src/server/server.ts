@@ -4,6 +4,7 @@ import { createServer as createHttpsServer } from "node:https";
 import { type AddressInfo, isIPv6 } from "node:net";
 import { availableParallelism } from "node:os";
 import { pino } from "pino";
+import { chosenKernels } from "../linalg/native.js";
 import { DEFAULT_PORT } from "../protocol/constants.js";
 import { CutstreamError, messageOf, toWireError } from "../protocol/errors.js";
 import { checkLimit } from "../protocol/limits.js";
@@ -33,6 +34,7 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
   checkServerOptions(options);
   const { host = "127.0.0.1", port = DEFAULT_PORT } = options;
   const access = new Access(options);
+  const kernels = chosenKernels().name;
   if (!isLoopback(host) && !access.needsToken && !options.insecure) {
     throw new CutstreamError(
       "invalid_params",
@@ -115,7 +117,7 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
     );
   }
   const url = `${options.tls ? "wss" : "ws"}://${isIPv6(host) ? `[${host}]` : host}:${(http.address() as AddressInfo).port}`;
-  log.info({ url }, "listening");
+  log.info({ url, kernels }, "listening");
   return { url, close: () => (closed ??= shutDown()) };
 }
 

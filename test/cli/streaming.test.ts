@@ -10,6 +10,19 @@ describe("the command line", () => {
     expect(stdout).not.toContain("\x1b");
   });
 
+  it("serves on the kernels that the environment allows, and refuses unknown ones before it listens", async () => {
+    const serve = ["serve", "--port", "0", "--memory", "--no-busy-poll"];
+    const kernels = (name) => ({ env: { ...process.env, CUTSTREAM_KERNELS: name } });
+    const server = startCli(serve, kernels("wasm"));
+    await server.printed(/"kernels":"wasm"/, "stderr");
+    const client = await testClient(await server.printed(/ws:\S+(?=\s)/));
+    const session = await client.open("s", { dimension: 100, lower: 0, upper: 1 });
+    const { center } = await session.cut({ a: new Array(100).fill(1), upper: 1 });
+    expect(center.reduce((sum, y) => sum + y)).toBeLessThan(1);
+    const refused = await runCli(serve, "", kernels("sse"));
+    expect(refused).toMatchObject({ status: 1, stdout: "", stderr: expect.stringMatching(/CUTSTREAM_KERNELS.*"sse"/) });
+  });
+
   it("shows a watcher the centers while an oracle runs", async () => {
     const { url } = await serveProcess("--memory");
     const watcher = startCli(["watch", "lmi-optimize", "--json", "--server", url]);

@@ -1,5 +1,6 @@
 import type { Model } from "../../formats/model.js";
 import { product } from "../../linalg/sparse-matrix.js";
+import { joined } from "../../linalg/vector.js";
 import type { BasisStatus, Solution } from "../../protocol/solution.js";
 import type { Budget, Run } from "../budget.js";
 import { equilibrate } from "../conic/equilibrate.js";
@@ -14,8 +15,12 @@ import { Tableau } from "./tableau.js";
 const REPORT_SECONDS = 0.2;
 
 /** A solution on the optimal face, whose variables and multipliers are exactly complementary; undefined if it fails the check. */
-export function exactSolution(model: Model, near: Point, budget: Budget): Judged | undefined {
-  const scaled = equilibrate(model);
+export function exactSolution(
+  model: Model,
+  near: Point,
+  budget: Budget,
+  scaled = equilibrate(model),
+): Judged | undefined {
   return verified(model, scaled.unscale(projectOnFace(scaled.model, scaled.scale(near), budget.memoryBytes)));
 }
 
@@ -26,11 +31,11 @@ export function* optimalBasis(
   budget: Budget,
 ): Run<(Judged & { basis: Solution["basis"] }) | undefined> {
   const scaled = equilibrate(model);
-  const { x, y, z } = scaled.scale(exactSolution(model, near, budget)?.point ?? near);
+  const { x, y, z } = scaled.scale(exactSolution(model, near, budget, scaled)?.point ?? near);
   const tableau = new Tableau(scaled.model);
   const { value, reducedCost, lower, upper, rowOf } = tableau;
-  value.set([...x, ...product(scaled.model.matrix, x)]);
-  reducedCost.set([...z, ...y]);
+  value.set(joined(x, product(scaled.model.matrix, x)));
+  reducedCost.set(joined(z, y));
   for (let v = 0; v < value.length; v++) {
     const bound = activeBound(value[v], reducedCost[v], lower[v], upper[v]);
     value[v] = bound ?? clamp(value[v], lower[v], upper[v]);
@@ -63,9 +68,8 @@ export function* optimalBasis(
 function verified(model: Model, { x, y, z, ...rest }: Point): Judged | undefined {
   const signed = (multipliers: Float64Array, values: Float64Array, lower: Float64Array, upper: Float64Array) =>
     multipliers.map((multiplier, k) => {
-      const [own, other] = [multiplier, -multiplier].map((sign) =>
-        Math.abs(values[k] - boundOf(sign, lower[k], upper[k])),
-      );
+      const own = Math.abs(values[k] - boundOf(multiplier, lower[k], upper[k]));
+      const other = Math.abs(values[k] - boundOf(-multiplier, lower[k], upper[k]));
       return own <= other && own < Infinity ? multiplier : 0;
     });
   const point = {

@@ -45,11 +45,12 @@ export function projectOnFace(model: Model, point: Point, memoryBytes: number): 
   const [rightSide, step] = [new Float64Array(kkt.size), new Float64Array(kkt.size)];
   for (let round = 0; round < ROUNDS; round++) {
     const [costs, rows] = [reducedCosts(), product(matrix, x)];
-    for (const [k, j] of free.entries()) rightSide[k] = -costs[j];
-    for (const [k, i] of binding.entries()) rightSide[free.length + k] = (rowBounds[i] ?? 0) - rows[i];
+    for (let k = 0; k < free.length; k++) rightSide[k] = -costs[free[k]];
+    for (let k = 0; k < binding.length; k++)
+      rightSide[free.length + k] = (rowBounds[binding[k]] ?? 0) - rows[binding[k]];
     kkt.approximate(rightSide, step);
-    for (const [k, j] of free.entries()) x[j] += step[k];
-    for (const [k, i] of binding.entries()) y[i] -= step[free.length + k];
+    for (let k = 0; k < free.length; k++) x[free[k]] += step[k];
+    for (let k = 0; k < binding.length; k++) y[binding[k]] -= step[free.length + k];
   }
   return { ...point, x, y, z: reducedCosts().map((cost, j) => (columnBounds[j] === undefined ? 0 : cost)) };
 }

@@ -13,8 +13,12 @@ const MUST_LEAVE = 10;
 export function* pushPrimal(tableau: Tableau): Generator<void> {
   const { value, basic, rowOf, reducedCost } = tableau;
   const isOffBounds = (v: number) => value[v] !== tableau.nearestBound(v);
-  const waiting = range(value.length).filter((v) => rowOf[v] < 0 && isOffBounds(v));
-  for (const v of waiting.sort((p, q) => tableau.lengthOf(p) - tableau.lengthOf(q))) {
+  const waiting = range(value.length)
+    .filter(isOffBounds)
+    .sort((p, q) => tableau.lengthOf(p) - tableau.lengthOf(q));
+  // One factorisation takes in most of them, each of which would otherwise cost a pivot.
+  tableau.adopt(waiting);
+  for (const v of waiting) {
     if (rowOf[v] >= 0) continue;
     const column = tableau.solveColumn(v);
     // A basic variable that sits at a bound can leave without anything moving, and one with a reduced cost has to.

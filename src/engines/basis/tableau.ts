@@ -1,13 +1,15 @@
 import type { Model } from "../../formats/model.js";
-import { SparseLu } from "../../linalg/sparse-lu.js";
+import { type Line, SparseLu } from "../../linalg/sparse-lu.js";
 import { addProduct, addTransposedProduct, type SparseMatrix, transpose } from "../../linalg/sparse-matrix.js";
-import { addScaled, toArray } from "../../linalg/vector.js";
+import { addScaled, joined, toArray } from "../../linalg/vector.js";
 
 /** How far a ratio test lets a value or a reduced cost overshoot, for the sake of a larger pivot (Harris). */
 export const LEEWAY = 2e-11;
 const LEAST_PIVOT = 1e-8;
 /** After a smaller pivot the basis is factored afresh. */
 const SAFE_PIVOT = 1e-5;
+/** What elimination must leave of a column for it to be in the first basis. */
+const INDEPENDENT = 1e-3;
 
 /** A basis of A·x − s = 0. The variables are the columns, then the rows' values s; it starts with all s basic. */
 export class Tableau {
@@ -27,7 +29,6 @@ export class Tableau {
 
   constructor(private readonly model: Model) {
     const { rows: m, columns: n } = model.matrix;
-    const joined = (first: Float64Array, second: Float64Array) => Float64Array.from([...first, ...second]);
     [this.lower, this.upper, this.cost] = [
       joined(model.lower, model.rowLower),
       joined(model.upper, model.rowUpper),
@@ -40,6 +41,11 @@ export class Tableau {
     this.rowOf = new Int32Array(n + m).fill(-1);
     this.columns = transpose(model.matrix);
     this.lu = this.factor();
+  }
+
+  /** Starts afresh from as many of these variables as are clearly independent, and rows' own variables for the rest. */
+  adopt(variables: number[]): void {
+    this.lu = this.factor(variables.slice(0, this.basic.length), INDEPENDENT);
   }
 
   lengthOf(v: number): number {
@@ -138,24 +144,27 @@ export class Tableau {
     for (const v of basic) reducedCost[v] = 0;
   }
 
-  private entriesOf(v: number) {
+  private entriesOf(v: number): Line {
     const { rows: n, start, index, value } = this.columns;
-    return v < n
-      ? {
-          index: toArray(index.subarray(start[v], start[v + 1])),
-          value: toArray(value.subarray(start[v], start[v + 1])),
-        }
-      : { index: [v - n], value: [-1] };
+    if (v >= n) return { index: [v - n], value: [-1] };
+    const line: Line = { index: [], value: [] };
+    for (let p = start[v]; p < start[v + 1]; p++) {
+      line.index.push(index[p]);
+      line.value.push(value[p]);
+    }
+    return line;
   }
 
   /** A column that has come to depend on the others gives way to a row's own variable. */
-  private factor(): SparseLu {
-    const variables = [...this.basic];
-    const lu = new SparseLu(variables.map((v) => this.entriesOf(v)));
-    this.rowOf.fill(-1);
-    for (let i = 0; i < variables.length; i++) this.basic[i] = this.columns.rows + i;
-    for (const [k, v] of variables.entries()) if (lu.rowOf[k] >= 0) this.basic[lu.rowOf[k]] = v;
-    for (const [i, v] of this.basic.entries()) this.rowOf[v] = i;
+  private factor(variables = toArray(this.basic), singular?: number): SparseLu {
+    const { basic, rowOf } = this;
+    const columns = variables.map((v) => this.entriesOf(v));
+    while (columns.length < basic.length) columns.push({ index: [], value: [] });
+    const lu = new SparseLu(columns, singular);
+    rowOf.fill(-1);
+    for (let i = 0; i < basic.length; i++) basic[i] = this.columns.rows + i;
+    for (let k = 0; k < variables.length; k++) if (lu.rowOf[k] >= 0) basic[lu.rowOf[k]] = variables[k];
+    for (let i = 0; i < basic.length; i++) rowOf[basic[i]] = i;
     return lu;
   }
 }
