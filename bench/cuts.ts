@@ -39,24 +39,28 @@ function printPairs(m: number, peerName: string, pairs: number[][]): void {
 /** Crossing between cores can cost more than a small cut, so both servers are also given the same place. */
 async function besideEcho(serve: () => Promise<Child>, m: number): Promise<void> {
   const anywhere = `0-${cpus().length - 1}`;
-  for (const [place, atStart, ofServers, ofClient] of [
-    ["servers and client on a core each", anywhere, "1", "0"],
-    ["all on one core", "0", "0", "0"],
-    ["left to the system", anywhere, anywhere, anywhere],
-  ]) {
+  for (const [place, atStart, ofServers, ofClient, turn] of [
+    ["servers and client on a core each", anywhere, "1", "0", 1],
+    ["all on one core", "0", "0", "0", 1],
+    ["left to the system, in long turns", anywhere, anywhere, anywhere, 50],
+    ["left to the system, in short turns", anywhere, anywhere, anywhere, 1],
+  ] as const) {
     // A child inherits the cores.
     if (!pin(process.pid, atStart) && ofServers !== anywhere) continue;
     const servers = await Promise.all([serve(), startChild(["--import", "tsx", "bench/echo.ts"])]);
     for (const server of servers) pin(server.process.pid, ofServers);
     pin(process.pid, ofClient);
     const [wire, echoWire] = await Promise.all(servers.map(({ url }) => openWire(url)));
-    const pairs: number[][] = [];
-    for (let round = 0; round < 2 * ECHO_ROUNDS; round++) {
-      const ours = await timeCuts(wire, "cuts", m, 5 * m, random);
-      await echoWire.call("keep", { result: ours.state });
-      pairs.push([mean(ours.times), mean((await timeCuts(echoWire, "cuts", m, 5 * m, random)).times)]);
+    const [ours, echoed]: number[][] = [[], []];
+    while (ours.length < 2 * ECHO_ROUNDS) {
+      for (let round = 0; round < turn; round++) {
+        const { times, state } = await timeCuts(wire, "cuts", m, 5 * m, random);
+        ours.push(mean(times));
+        if (round === turn - 1) await echoWire.call("keep", { result: state });
+      }
+      while (echoed.length < ours.length) echoed.push(mean((await timeCuts(echoWire, "cuts", m, 5 * m, random)).times));
     }
-    printPairs(m, `echo, ${place}`, pairs.slice(ECHO_ROUNDS));
+    printPairs(m, `echo, ${place}`, ours.map((seconds, k) => [seconds, echoed[k]]).slice(ECHO_ROUNDS));
     for (const opened of [wire, echoWire]) opened.close();
     await Promise.all(servers.map((server) => server.stop()));
   }
