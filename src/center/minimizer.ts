@@ -16,6 +16,8 @@ export interface Incumbent {
 
 export interface MinimizerOptions extends CenterOptions {
   readonly gap: number;
+  /** Values leave out the objective's constant, which would only cost digits. The gap is relative to the whole. */
+  readonly constant: number;
   /** The scale of each coordinate. */
   readonly widths: Float64Array;
 }
@@ -70,7 +72,7 @@ export class Minimizer {
   }
 
   toleranceAt(value: number): number {
-    return this.options.gap * Math.max(1, Math.abs(value));
+    return this.options.gap * Math.max(1, Math.abs(value + this.options.constant));
   }
 
   addCut(cut: Cut): void {

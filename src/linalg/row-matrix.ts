@@ -1,5 +1,4 @@
 import type { SparseVector } from "./sparse-vector.js";
-import { copyRange } from "./vector.js";
 import { createWorkspace, recycle } from "./workspace.js";
 
 const Mode = { multiply: 0, transpose: 1, normal: 2, barrier: 3 } as const;
@@ -95,13 +94,13 @@ export class RowMatrix {
 
   /** out += Aᵀ·weights */
   addTransposed(weights: Float64Array, out: Float64Array): void {
-    this.takeOwnPart(weights, this.space.first);
+    this.space.first.set(this.ownPart(weights));
     this.sweep(Mode.transpose, false, undefined, undefined, out);
   }
 
   /** products = A·x and out += Aᵀ·diag(weights)·A·x, in one pass. */
   addNormal(x: Float64Array, weights: Float64Array, products: Float64Array, out: Float64Array, single: boolean): void {
-    this.takeOwnPart(weights, this.space.first);
+    this.space.first.set(this.ownPart(weights));
     this.sweep(Mode.normal, single, x, products, out);
   }
 
@@ -114,13 +113,13 @@ export class RowMatrix {
     out: Float64Array,
     single: boolean,
   ): void {
-    this.takeOwnPart(upper, this.space.first);
-    this.takeOwnPart(lower, this.space.second);
+    this.space.first.set(this.ownPart(upper));
+    this.space.second.set(this.ownPart(lower));
     this.sweep(Mode.barrier, single, x, products, out);
   }
 
-  private takeOwnPart(overRows: Float64Array, target: Float64Array): void {
-    copyRange(overRows, this.width, this.count, target, 0);
+  private ownPart(overRows: Float64Array): Float64Array {
+    return overRows.subarray(this.width, this.width + this.count);
   }
 
   private sweep(mode: number, single: boolean, x?: Float64Array, products?: Float64Array, out?: Float64Array): void {
@@ -144,7 +143,7 @@ export class RowMatrix {
       space.second.byteOffset,
       output.byteOffset,
     );
-    if (products) copyRange(space.products, 0, count, products, width);
+    products?.set(space.products.subarray(0, count), width);
     if (out) for (let j = 0; j < width; j++) out[j] += output[j];
   }
 

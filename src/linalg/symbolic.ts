@@ -45,7 +45,7 @@ export function analyse(cliques: Cliques, placement: Uint8Array): Structure {
     parent[j] = tree.parent[visit[j]] < 0 ? -1 : renumbered[tree.parent[visit[j]]];
     counts[j] = tree.counts[visit[j]];
   }
-  return layOut(cliques, position, parent, counts);
+  return { ...layOut(cliques, position, parent, counts), flops: tree.flops };
 }
 
 /** Minimum degree wins on some patterns, and dissection on others. */
@@ -179,20 +179,22 @@ function findSupernodes(parent: Int32Array, counts: Int32Array): number[] {
   return starts.reverse();
 }
 
-function layOut(cliques: Cliques, position: Int32Array, parent: Int32Array, counts: Int32Array): Structure {
+function layOut(
+  cliques: Cliques,
+  position: Int32Array,
+  parent: Int32Array,
+  counts: Int32Array,
+): Omit<Structure, "flops"> {
   const n = position.length;
   const first = Int32Array.from(findSupernodes(parent, counts));
   const count = first.length - 1;
   const supernodeOf = new Int32Array(n);
   const rowStart = new Int32Array(count + 1);
-  let [valueCount, flops] = [0, 0];
+  let valueCount = 0;
   for (let s = 0; s < count; s++) {
     const width = first[s + 1] - first[s];
     const height = width + counts[first[s + 1] - 1] - 1;
-    for (let j = first[s]; j < first[s + 1]; j++) {
-      supernodeOf[j] = s;
-      flops += counts[j] ** 2;
-    }
+    for (let j = first[s]; j < first[s + 1]; j++) supernodeOf[j] = s;
     rowStart[s + 1] = rowStart[s] + height;
     valueCount += width * height;
   }
@@ -215,5 +217,5 @@ function layOut(cliques: Cliques, position: Int32Array, parent: Int32Array, coun
       }
     }
   }
-  return { position, first, rowStart, rows, supernodeOf, valueCount, flops };
+  return { position, first, rowStart, rows, supernodeOf, valueCount };
 }

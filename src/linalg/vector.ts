@@ -12,12 +12,6 @@ export function addScaled(y: Float64Array, alpha: number, x: ArrayLike<number>, 
   for (let i = 0; i < length; i++) y[i] += alpha * x[i];
 }
 
-/** A short range is copied faster than a view of it is made. */
-export function copyRange(source: Float64Array, from: number, count: number, target: Float64Array, to: number): void {
-  if (count > 100) target.set(source.subarray(from, from + count), to);
-  else for (let i = 0; i < count; i++) target[to + i] = source[from + i];
-}
-
 export function scale(x: Float64Array, alpha: number): void {
   for (let i = 0; i < x.length; i++) x[i] *= alpha;
 }

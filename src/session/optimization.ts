@@ -1,4 +1,4 @@
-import { type Incumbent, Minimizer, type MinimizerOptions } from "../center/minimizer.js";
+import { type Incumbent, Minimizer } from "../center/minimizer.js";
 import type { Polytope } from "../center/polytope.js";
 import { range } from "../linalg/vector.js";
 import type { State } from "../protocol/session.js";
@@ -29,20 +29,6 @@ export function uncentered(polytope: Polytope, point: Float64Array): Ask {
   return { point, decrement: Math.sqrt(polytope.barrier.constraints.sides) };
 }
 
-/** Its values leave out the objective's constant, which would only cost digits. The gap is relative to the whole. */
-class ShiftedMinimizer extends Minimizer {
-  private readonly constant: number;
-
-  constructor(polytope: Polytope, { constant, linear, components }: Objective, options: MinimizerOptions) {
-    super(polytope, linear, components, options);
-    this.constant = constant;
-  }
-
-  override toleranceAt(value: number): number {
-    return super.toleranceAt(value + this.constant);
-  }
-}
-
 /** Turns the minimizer's advice into a status: only a true bound makes `optimal`, and every search ends. */
 export class Optimization {
   readonly minimizer: Minimizer;
@@ -58,8 +44,9 @@ export class Optimization {
     private readonly spec: Spec,
     readonly objective: Objective,
   ) {
-    const options = { decrement: spec.decrement, prune: spec.prune, gap: objective.gap, widths: spec.widths };
-    this.minimizer = new ShiftedMinimizer(polytope, objective, options);
+    const { linear, components, gap, constant } = objective;
+    const options = { decrement: spec.decrement, prune: spec.prune, widths: spec.widths, gap, constant };
+    this.minimizer = new Minimizer(polytope, linear, components, options);
   }
 
   /** Goes on from what an earlier run has published. */

@@ -9,8 +9,8 @@ interface Kept extends StoredSession {
   readonly unencoded: object[];
 }
 
-function encodeEntries(kept: Kept | undefined): Kept | undefined {
-  for (const entry of kept?.unencoded.splice(0) ?? []) kept?.entries.push(encodeRecord(entry));
+function encodeEntries(kept: Kept): Kept {
+  for (const entry of kept.unencoded.splice(0)) kept.entries.push(encodeRecord(entry));
   return kept;
 }
 
@@ -23,7 +23,10 @@ export function memoryStore(): Store {
     for (const kept of sessions.values()) encodeEntries(kept);
   };
   const open = (name: string): SessionLog => ({
-    read: async () => encodeEntries(sessions.get(name)),
+    async read() {
+      const kept = sessions.get(name);
+      return kept && encodeEntries(kept);
+    },
     async append(entry, summary) {
       const stored = sessions.get(name);
       if (!stored) throw new Error("a log starts with a checkpoint");

@@ -56,7 +56,7 @@ export function sidesOf(model: Model, isTight: (v: number, bound: number) => boo
     inequalities: loose.length,
     pointOf,
     /** The inverse of `pointOf`, from the duals of the variables and then the rows. */
-    multipliersOf: (duals: number[]) => Float64Array.from(sides, ({ v, sign }) => -sign * duals[v]),
+    multipliersOf: (duals: ArrayLike<number>) => Float64Array.from(sides, ({ v, sign }) => -sign * duals[v]),
     isOneSided: (k: number) => lower[sides[k].v] !== upper[sides[k].v],
   };
 }
@@ -73,6 +73,7 @@ export const FULL_STEP_DECREMENT = 0.75;
 
 /** The Newton systems of the analytic center, whose conditions are x∘s = e, s = h − G·y and Gᵀ·x = 0. */
 export class Polyhedron {
+  private byVariable: SparseMatrix | undefined;
   private readonly projector: Projector;
 
   constructor(
@@ -125,7 +126,8 @@ export class Polyhedron {
   checkedDecrement(y: Float64Array): number {
     const { dy, decrement, allMultipliers } = this.dualNewton(y);
     const { G, inequalities } = this.sides;
-    const { values, magnitudes } = evaluateRows(transpose(G), allMultipliers);
+    this.byVariable ??= transpose(G);
+    const { values, magnitudes } = evaluateRows(this.byVariable, allMultipliers);
     const inBarrier = G.index.subarray(0, G.start[inequalities]);
     const imbalance = inBarrier.reduce((most, j) => Math.max(most, Math.abs(values[j]) / magnitudes[j]), 0);
     const gradientWeights = allMultipliers.slice();

@@ -1,3 +1,4 @@
+import { addSymmetric } from "../../formats/matrices.js";
 import type { ModelInequality } from "../../formats/model.js";
 import { sum } from "../../linalg/vector.js";
 import { Gemm, type Kernels } from "../../linalg/workspace.js";
@@ -184,10 +185,13 @@ export class BlockData {
     const columnAt = (k: number) => scratch.left.byteOffset + 8 * n * k;
     if (!products) {
       const term = scratch.product.fill(0, 0, n * n);
-      for (let e = this.starts[t]; e < this.starts[t + 1]; e++) {
-        term[row[e] + column[e] * n] = value[e];
-        term[column[e] + row[e] * n] = value[e];
-      }
+      const [from, to] = [this.starts[t], this.starts[t + 1]];
+      addSymmetric(
+        { row: row.subarray(from, to), column: column.subarray(from, to), value: value.subarray(from, to) },
+        1,
+        term,
+        n,
+      );
       scratch.left.set(z);
       kernels.gemm(n, n, n, 1, inverse.byteOffset, 1, n, term.byteOffset, 1, n, 0, columnAt(n), n, Gemm.overwrite);
       return n;

@@ -6,6 +6,7 @@ import { addScaled, dot, norm2, normInf, toArray } from "../../linalg/vector.js"
 import type { ProblemOf } from "../../protocol/problem.js";
 import type { SolveOptions } from "../../protocol/solution.js";
 import type { Answer, Budget } from "../budget.js";
+import { statusOf } from "../describe.js";
 import { objectiveAt } from "../evaluate.js";
 import { TOLERANCES } from "../tolerances.js";
 import { along } from "../vectors.js";
@@ -77,6 +78,6 @@ export function solveBall(
   const error = normInf(Object.values(residuals));
   if (!(error <= TOLERANCES.reduced)) return { status: "numerical_error", objective: null, x: null };
   const value = objectiveAt(model, x);
-  const status = error <= (options.tolerance ?? TOLERANCES.optimal) ? "optimal" : "inaccurate";
+  const status = statusOf(error, options.tolerance ?? TOLERANCES.optimal);
   return { status, objective: signOf({ objective }) * value + 0, x: toArray(x), multipliers: [multiplier], residuals };
 }

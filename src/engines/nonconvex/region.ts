@@ -4,7 +4,7 @@ import type { Model } from "../../formats/model.js";
 import { GramFactor } from "../../linalg/gram-factor.js";
 import { addProduct, product, rowOf, transposedProduct } from "../../linalg/sparse-matrix.js";
 import { compress, toDense, unitVector } from "../../linalg/sparse-vector.js";
-import { norm2, range } from "../../linalg/vector.js";
+import { joined, norm2, range } from "../../linalg/vector.js";
 import { sidesOf } from "../centering/polyhedron.js";
 import { clamp, type Point } from "../point.js";
 import { along } from "../vectors.js";
@@ -26,8 +26,8 @@ export class Region {
   private readonly metric: GramFactor;
 
   constructor(model: Model, interior: Point) {
-    const values = [...interior.x, ...product(model.matrix, interior.x)];
-    const duals = [...interior.z, ...interior.y];
+    const values = joined(interior.x, product(model.matrix, interior.x));
+    const duals = joined(interior.z, interior.y);
     this.sides = sidesOf(model, (v, bound) => Math.abs(values[v] - bound) < clamp(Math.abs(duals[v]), ...TIGHT_SLACK));
     const { G, h, inequalities } = this.sides;
     this.cancelling = this.sides.multipliersOf(duals).fill(0, 0, inequalities);
